@@ -1,0 +1,25 @@
+/* Quantities as people write them. */
+#pragma once
+
+#include "common/error.h"
+
+enum unit_kind {
+    UNIT_NUMBER,  /* 0.1, 1e6 */
+    UNIT_BYTES,   /* 40 GiB, 1GB, 4096 */
+    UNIT_SECONDS, /* 90s, 250 ms, 2 min */
+    UNIT_DOLLARS, /* 6000, $6,000 */
+    UNIT_WATTS,   /* 210 W, 0.21 kW */
+    UNIT_M3,      /* 0.03 m3, 30 L, 133x80x19 mm, 1U x 700 mm */
+};
+
+/* Gives a finite value in the kind's own unit. The input error quotes the text and shows an
+ * accepted form; the caller adds where it stood. */
+bool units_parse(enum unit_kind kind, const char *text, double *value, struct error *err);
+
+struct unit_text {
+    char text[32];
+};
+
+/* For people: "1.5 GiB", "2 min 5 s", "$6,000", "7,315". NAN is "unknown". Use it in place, as in
+ * printf("%s", units_format(UNIT_BYTES, size).text). */
+struct unit_text units_format(enum unit_kind kind, double value);

@@ -1,0 +1,87 @@
+/* A key-value store: RocksDB in this process, or any RESP server over TCP. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/error.h"
+#include "common/log.h"
+
+struct slice {
+    const char *data;
+    size_t length;
+};
+
+enum store_status { STORE_OK, STORE_NOT_FOUND, STORE_FAILED };
+
+struct store_config {
+    const char *engine; /* NULL gives "rocksdb" */
+    const char *dir;
+    const char *table;        /* the column family; NULL gives "usertable", as in YCSB */
+    const char *options_text; /* the contents of an OPTIONS file, or NULL */
+    const char *options;      /* an option string that is applied over it, or NULL */
+    bool caching_off;         /* direct I/O, and no data blocks in the block cache */
+    bool sync;
+    bool must_exist;
+    struct warner warner;
+};
+
+/* Running totals since the store was opened, but for the levels at the end. */
+enum store_counter {
+    STORE_GETS,
+    STORE_MEMTABLE_HITS, /* gets that needed no table file */
+    STORE_BLOCKS_ASKED,  /* data blocks that gets and scans asked for */
+    STORE_BLOCKS_CACHED, /* of those, served by the block cache */
+    STORE_BLOCKS_PAGED,  /* of those, read from a file without reaching a device */
+    STORE_BUSY_S,        /* time inside store calls, added over threads */
+    STORE_READ_WAIT_S,   /* of that, inside file reads */
+    STORE_STALL_S,       /* of that, writers held back by flush or compaction */
+    STORE_SYNC_WAIT_S,   /* of that, writing and syncing the log */
+    STORE_FLUSH_BYTES,
+    STORE_COMPACTION_READ_BYTES,
+    STORE_COMPACTION_WRITE_BYTES,
+    STORE_PROCESS_CPU_S, /* of the process that holds the store */
+    STORE_FIRST_LEVEL,
+    STORE_PENDING_COMPACTION_BYTES = STORE_FIRST_LEVEL,
+    STORE_LIVE_BYTES, /* table files on the medium */
+    STORE_COUNTERS
+};
+
+/* The enumerator in lower case, without STORE_: "blocks_asked". */
+const char *store_counter_name(enum store_counter counter);
+
+struct store;
+struct store_session;
+
+struct store *store_open(const struct store_config *config, struct error *err);
+/* `secret` may be NULL. A reply that takes longer than `timeout_ns` fails its call. */
+struct store *store_connect(const char *address, const char *secret, int64_t timeout_ns,
+                            struct error *err);
+/* Close every session first. */
+void store_close(struct store *store);
+
+/* Checks the options and gives their warnings without touching `dir`, which may be NULL. */
+bool store_check_config(const struct store_config *config, struct error *err);
+/* The version of the RocksDB that is linked, such as "7.8.3". */
+const char *store_rocksdb_version(void);
+
+/* Flushes, and waits until no compaction runs or is due. An interrupt ends the wait. */
+bool store_settle(struct store *store, struct error *err);
+/* Any thread, while sessions work. A counter that the store cannot give is NAN. */
+bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err);
+
+/* A session is opened, used and closed by one thread. */
+struct store_session *store_session_open(struct store *store, struct error *err);
+void store_session_close(struct store_session *session);
+/* Why the session's last call gave STORE_FAILED. */
+const char *store_session_error(const struct store_session *session);
+
+/* `value` holds until the session's next get or scan, or the end of its next put. */
+enum store_status store_get(struct store_session *session, struct slice key, struct slice *value);
+enum store_status store_put(struct store_session *session, struct slice key, struct slice value);
+enum store_status store_delete(struct store_session *session, struct slice key);
+
+typedef void store_visitor(void *context, struct slice key, struct slice value);
+/* Visits up to `limit` records from `start` on, in byte order. */
+enum store_status store_scan(struct store_session *session, struct slice start, size_t limit,
+                             store_visitor *visit, void *context);

@@ -1,0 +1,33 @@
+/* The one gate that every destructive step passes. A refusal names its cause and changes no byte.
+ */
+#pragma once
+
+#include "common/error.h"
+#include "precondition/device.h"
+
+struct guard_request {
+    const char *path;
+    bool erase_allowed;      /* by the agent's configuration, or by --erase */
+    const char *serial;      /* the serial or WWN that the rig's owner stated, or NULL */
+    const char *fingerprint; /* of the drive that the user agreed to erase; guard_open needs it */
+    bool foreign_confirmed;  /* the user also agreed to lose data that is not ours */
+};
+
+struct guard_findings {
+    struct device_identity identity;
+    char foreign[256]; /* what it holds that we did not make, as "an xfs file system"; or empty */
+};
+
+/* Makes every check but the confirmations, so that the user can be asked. */
+bool guard_inspect(const struct guard_request *request, struct guard_findings *findings,
+                   struct error *err);
+
+/* Keeps every other campaign and pts command on this machine off the drive until the returned
+ * descriptor is closed; -1 if one has it. Take it before guard_open. */
+int guard_claim(const struct device_identity *identity, struct error *err);
+
+/* Leave to write: the device, held open exclusively, with every check made on that descriptor. */
+struct guard;
+
+struct guard *guard_open(const struct guard_request *request, struct error *err);
+void guard_close(struct guard *guard);

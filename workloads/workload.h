@@ -1,0 +1,25 @@
+/* YCSB's core workload, checked and ready for the driver. It never changes once made. */
+#pragma once
+
+#include <stdint.h>
+
+#include "common/error.h"
+#include "common/log.h"
+#include "workloads/properties.h"
+
+struct workload;
+
+struct workload_summary {
+    const char *table;
+    const char *distribution; /* in words, for the report */
+    uint64_t records;         /* that a load writes */
+    double record_bytes;      /* the mean of key and value together */
+    double write_share;       /* of operations, those that put a record */
+    double insert_share;
+};
+
+/* A bad value is an input error that names its origin; an unknown name is a warning. */
+struct workload *workload_new(const struct properties *properties, const struct warner *warner,
+                              struct error *err);
+void workload_free(struct workload *workload);
+struct workload_summary workload_summarize(const struct workload *workload);
