@@ -2,7 +2,7 @@
  *
  * Times are nanoseconds on the run's own clock, which is 0 when the run starts; whoever adds a
  * record has already applied the agent's offset. A double that is unknown is NAN, and a string
- * that is unknown is NULL. Every call copies what it is given. */
+ * that is unknown is NULL. Every call copies what it is given. Calls must not overlap. */
 #pragma once
 
 #include <jansson.h>
@@ -16,6 +16,10 @@ struct records;
 struct records *records_create(const char *dir, struct error *err);
 struct records *records_open(const char *dir, bool writable, struct error *err);
 void records_close(struct records *records);
+/* For CLEANUP. */
+void records_cleanup(struct records **records);
+/* The latest time in the records, or 0: a resumed run's clock goes on from beyond it. */
+bool records_end_ns(struct records *records, int64_t *end_ns, struct error *err);
 
 /* Facts about the whole run, by key:
  *   name, version (of mbwuctl), started (ISO 8601, UTC), seed (decimal), reference (a platform)

@@ -1,0 +1,139 @@
+/* Reading points: from each generator's rows to each round's WOPS and the steady window. */
+#include <math.h>
+
+#include "controller/records/database.h"
+
+/* Each generator's rate is over its own round, so that one that runs late does not dilute the
+ * others. */
+static const char rounds_sql[] =
+    "SELECT total(CASE WHEN end_ns > start_ns THEN operations * 1e9 / (end_ns - start_ns)"
+    " ELSE imported_wops END), max(start_ns), min(end_ns), total(misses), total(errors)"
+    " FROM rounds WHERE point = ? GROUP BY round ORDER BY round";
+
+static bool count_operations(struct records *records, struct stored_point *point,
+                             struct error *err) {
+    struct query query = query_start(
+        records,
+        "SELECT sum(operations + 0.0) FROM rounds WHERE point = ?1 AND end_ns > start_ns"
+        " AND round IN (SELECT DISTINCT round FROM rounds WHERE point = ?1 ORDER BY 1 DESC LIMIT "
+        "?)",
+        "ii", point->id, (int64_t)point->steady.count);
+    point->operations = query_next(&query) ? query_double(&query) : NAN;
+    return query_finish(&query, err);
+}
+
+static bool read_rounds(struct records *records, struct arena *arena, struct stored_point *point,
+                        struct error *err) {
+    size_t span_count = 0;
+    struct query query = query_start(records, rounds_sql, "i", point->id);
+    while (query_next(&query)) {
+        *ARRAY_PUSH(point->wops, point->round_count) = query_double(&query);
+        struct span *span = ARRAY_PUSH(point->spans, span_count);
+        span->start_ns = query_integer(&query);
+        span->end_ns = query_integer(&query);
+        point->misses += query_double(&query);
+        point->errors += query_double(&query);
+    }
+    arena_own(arena, point->wops);
+    arena_own(arena, point->spans);
+    point->steady = steady_judge(point->wops, point->round_count);
+    if (span_count)
+        point->window = (struct span){point->spans[point->steady.first].start_ns,
+                                      point->spans[span_count - 1].end_ns};
+    return query_finish(&query, err) && count_operations(records, point, err);
+}
+
+static void take_point(struct query *query, struct stored_run *run, struct stored_point *point) {
+    struct point_record *record = &point->record;
+    point->id = query_integer(query);
+    record->platform = query_text(query, &run->arena);
+    record->setup = query_text(query, &run->arena);
+    record->purpose = (enum point_purpose)query_integer(query);
+    record->repeat = (unsigned)query_integer(query);
+    record->media = (unsigned)query_integer(query);
+    record->threads = (unsigned)query_integer(query);
+    record->reloaded = query_integer(query);
+    record->cpu_taken = query_double(query);
+    record->cgroup = query_text(query, &run->arena);
+    record->client_cgroup = query_text(query, &run->arena);
+    record->imported_watts = query_double(query);
+    point->devices = query_kept_json(query, run);
+}
+
+static bool count_unfinished(struct records *records, struct stored_run *run, struct error *err) {
+    struct query query = query_start(records, "SELECT count(*) FROM points WHERE NOT finished", "");
+    run->unfinished_points = query_next(&query) ? (size_t)query_integer(&query) : 0;
+    return query_finish(&query, err);
+}
+
+bool points_read_all(struct records *records, struct stored_run *run, struct error *err) {
+    struct query query =
+        query_start(records,
+                    "SELECT * FROM points WHERE finished AND purpose BETWEEN 0 AND ?"
+                    " AND EXISTS (SELECT 1 FROM rounds WHERE point = id) ORDER BY id",
+                    "u", POINT_CPU_PROBE);
+    while (query_next(&query))
+        take_point(&query, run, ARRAY_PUSH(run->points, run->point_count));
+    bool ok = query_finish(&query, err);
+    for (size_t i = 0; ok && i < run->point_count; i++)
+        ok = read_rounds(records, &run->arena, &run->points[i], err);
+    return ok && count_unfinished(records, run, err);
+}
+
+bool records_find_point(struct records *records, const struct point_record *point, double *wops,
+                        struct error *err) {
+    CLEANUP(arena_release) struct arena arena = {0};
+    struct query query = query_start(
+        records,
+        "SELECT max(id) FROM points WHERE finished AND platform = ? AND setup = ? AND purpose = ?"
+        " AND repeat = ? AND media = ? AND threads = ?",
+        "ssuuuu", point->platform, point->setup, point->purpose, point->repeat, point->media,
+        point->threads);
+    /* No point has the id 0, so none found gives no rounds, and their mean is NAN. */
+    struct stored_point found = {.id = query_next(&query) ? query_integer(&query) : 0};
+    if (!query_finish(&query, err) || !read_rounds(records, &arena, &found, err))
+        return false;
+    *wops = found.steady.mean;
+    return true;
+}
+
+/* The numbers of the window's first and last rounds: an import's may have holes. */
+static bool find_window(struct records *records, const struct stored_point *point, int64_t *first,
+                        int64_t *last, struct error *err) {
+    struct query query = query_start(records,
+                                     "SELECT min(round), max(round) FROM (SELECT DISTINCT round"
+                                     " FROM rounds WHERE point = ? ORDER BY 1 DESC LIMIT ?)",
+                                     "ii", point->id, (int64_t)point->steady.count);
+    if (query_next(&query)) {
+        *first = query_integer(&query);
+        *last = query_integer(&query);
+    }
+    return query_finish(&query, err);
+}
+
+bool records_read_window(struct records *records, const struct stored_point *point,
+                         const struct window_visitor *visitor, struct error *err) {
+    int64_t first = 0, last = 0;
+    if (!find_window(records, point, &first, &last, err))
+        return false;
+    struct query query = query_start(
+        records, "SELECT name, value, round FROM counters WHERE point = ? AND round >= ?", "ii",
+        point->id, first);
+    while (query_next(&query)) {
+        struct named_value counter = {.name = query_text(&query, NULL)};
+        counter.value = query_double(&query);
+        visitor->counter(visitor->context, &counter, query_integer(&query) == last);
+    }
+    bool ok = query_finish(&query, err);
+    if (!ok)
+        return false;
+    query = query_start(records,
+                        "SELECT operation, histogram FROM latencies WHERE point = ? AND round >= ?",
+                        "ii", point->id, first);
+    while (ok && query_next(&query)) {
+        struct named_histogram latency = {.name = query_text(&query, NULL)};
+        latency.bytes = query_bytes(&query, &latency.length);
+        ok = visitor->latency(visitor->context, &latency, err);
+    }
+    return query_finish(&query, err) && ok;
+}
