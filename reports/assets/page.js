@@ -1,0 +1,48 @@
+// What every page's scripts share. The number formats follow reports/page/format.c.
+const mbwu = (() => {
+  "use strict";
+
+  function compose(value, decimals, before, after) {
+    if (!Number.isFinite(value)) return "unknown";
+    const size = Math.abs(value);
+    const digits =
+      size >= 1e12 || decimals > 7
+        ? size.toExponential(2).replace(/e([+-])(\d)$/, "e$10$2")
+        : (Math.round(size * 10 ** decimals) / 10 ** decimals)
+            .toFixed(decimals)
+            .replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+    return (value < 0 ? "-" : "") + before + digits + after;
+  }
+
+  function decimalsFor(value, digits) {
+    if (!Number.isFinite(value) || value === 0) return 0;
+    return Math.max(0, digits - 1 - Number(value.toExponential(digits - 1).split("e")[1]));
+  }
+
+  document.documentElement.classList.add("scripted");
+
+  // Paper cannot be clicked, so what is folded away for the screen is unfolded for it.
+  addEventListener("beforeprint", () => {
+    const folded = [...document.querySelectorAll("details.fold:not([open])")];
+    folded.forEach((details) => (details.open = true));
+    const refold = () => folded.forEach((details) => (details.open = false));
+    addEventListener("afterprint", refold, { once: true });
+  });
+
+  return {
+    figure: (value) => compose(value, decimalsFor(value, 3), "", ""),
+    dollars(value) {
+      const decimals = decimalsFor(value, 3);
+      return compose(value, decimals === 1 ? 2 : decimals, "$", "");
+    },
+    percent(share) {
+      const decimals = decimalsFor(share * 100, 1);
+      return compose(share * 100, decimals > 1 || share === 0 ? decimals : 1, "", " %");
+    },
+    range: (format, low, high) =>
+      Number.isFinite(low) && Number.isFinite(high) ? `${format(low)} to ${format(high)}` : "",
+    // What html_json wrote under this name.
+    data: (name, within = document) =>
+      JSON.parse(within.querySelector(`script.${name}`).textContent),
+  };
+})();

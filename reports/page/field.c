@@ -1,0 +1,49 @@
+#include "reports/page/field.h"
+
+#include <math.h>
+
+#include "common/memory.h"
+#include "reports/page/plain.h"
+
+json_t *field_get(const json_t *object, const char *path) {
+    size_t length = strcspn(path, ".");
+    json_t *value = json_object_getn(object, path, length);
+    return path[length] ? field_get(value, path + length + 1) : value;
+}
+
+static double number_of(const json_t *value) {
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+double field_number(const json_t *object, const char *path) {
+    return number_of(field_get(object, path));
+}
+
+double field_number_at(const json_t *array, size_t index) {
+    return number_of(json_array_get(array, index));
+}
+
+const char *field_text(const json_t *object, const char *path, const char *otherwise) {
+    const char *text = json_string_value(field_get(object, path));
+    return text ? text : otherwise;
+}
+
+struct range field_range(const json_t *object, const char *path) {
+    const json_t *pair = field_get(object, path);
+    return (struct range){field_number_at(pair, 0), field_number_at(pair, 1)};
+}
+
+bool field_is(const json_t *object, const char *path, const char *text) {
+    return string_equal(field_text(object, path, NULL), text);
+}
+
+json_t *field_new_number(double value) {
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+json_t *field_new_text(const char *text) {
+    if (!text)
+        return json_null();
+    AUTO_FREE char *plain = plain_copy(text);
+    return json_string(plain);
+}
