@@ -1,6 +1,7 @@
 /* Reads a YAML map into a struct, by a table with one row for each key. */
 #pragma once
 
+#include <jansson.h>
 #include <stdint.h>
 
 #include "common/document.h"
@@ -43,3 +44,7 @@ bool options_read(const struct node *map, const struct option_row *rows, void *t
 /* Reads one value by a row into `field`, ignoring the row's key and offset: for a list's items. */
 bool options_read_value(const struct node *node, const struct option_row *row, void *field,
                         struct arena *arena, struct error *err);
+
+/* A new object with every row's value as read: durations in seconds, sizes in bytes, a choice by
+ * its name, and null for what is absent. An OPTION_NODE's scalars stay text. */
+json_t *options_to_json(const struct option_row *rows, const void *source);

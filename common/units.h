@@ -1,6 +1,8 @@
 /* Quantities as people write them. */
 #pragma once
 
+#include <stdint.h>
+
 #include "common/error.h"
 
 enum unit_kind {
@@ -15,6 +17,24 @@ enum unit_kind {
 /* Gives a finite value in the kind's own unit. The input error quotes the text and shows an
  * accepted form; the caller adds where it stood. */
 bool units_parse(enum unit_kind kind, const char *text, double *value, struct error *err);
+
+/* Whole numbers, exact to 64 bits: 20000, 20,000, 1e6, 10M; and a size in bytes. */
+bool units_parse_count(const char *text, uint64_t *count, struct error *err);
+bool units_parse_bytes(const char *text, uint64_t *bytes, struct error *err);
+
+/* Which of point and comma stands before a fraction; the other groups thousands. */
+enum decimal_mark {
+    DECIMAL_TYPED, /* a lone value typed by hand: the point, but 1,500 kW and $6.000 are refused */
+    DECIMAL_POINT, /* 1,234.5 */
+    DECIMAL_COMMA, /* 1.234,5 */
+    DECIMAL_UNKNOWN, /* 1,234 and 1.234 are refused */
+};
+
+/* units_parse, for a file whose other values tell how it writes numbers. */
+bool units_parse_marked(enum unit_kind kind, const char *text, enum decimal_mark mark,
+                        double *value, struct error *err);
+/* The mark that the numbers in `text` can only be read with, or DECIMAL_UNKNOWN. */
+enum decimal_mark units_find_mark(const char *text);
 
 struct unit_text {
     char text[32];
