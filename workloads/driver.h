@@ -5,19 +5,8 @@
 
 #include "common/histogram.h"
 #include "kvserver/store.h"
+#include "workloads/operation.h"
 #include "workloads/workload.h"
-
-enum operation {
-    OPERATION_READ,
-    OPERATION_UPDATE,
-    OPERATION_INSERT,
-    OPERATION_SCAN,
-    OPERATION_READ_MODIFY_WRITE,
-    OPERATION_KINDS
-};
-
-/* "read", "update", "insert", "scan" or "read-modify-write". */
-const char *operation_name(enum operation operation);
 
 enum driver_phase { DRIVER_LOAD, DRIVER_RUN };
 
@@ -56,6 +45,9 @@ bool driver_finished(struct driver *driver);
 /* Ends the threads after their current operation. False, with the first failure of the store, if
  * there was one; misses and wrong data are only counted. */
 bool driver_stop(struct driver *driver, struct error *err);
+/* The first miss or wrong record in words, or NULL. It is there before a tally counts the fault,
+ * and holds until driver_free. */
+const char *driver_first_fault(const struct driver *driver);
 /* The `inserted` of the next run on this store. Call it after driver_stop. */
 uint64_t driver_inserted(const struct driver *driver);
 void driver_free(struct driver *driver);

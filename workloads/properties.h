@@ -21,6 +21,9 @@ void properties_set(struct properties *properties, const char *name, const char 
                     const char *origin);
 /* A Java property file. */
 bool properties_load_file(struct properties *properties, const char *path, struct error *err);
+/* The same from UTF-8 text with \n line ends. `source` stands for the file's name in origins. */
+bool properties_load_text(struct properties *properties, const char *text, const char *source,
+                          struct error *err);
 /* "a" to "f" and "mbwu". */
 bool properties_is_stock(const char *name);
 bool properties_load_stock(struct properties *properties, const char *name, struct error *err);

@@ -18,6 +18,11 @@ struct workload_summary {
     double insert_share;
 };
 
+/* Reads the file that `fieldlengthhistogram` names, if the workload uses it, into a property of its
+ * own. The path is relative to the file `beside`, or with NULL to the working folder. Call it where
+ * the user's files are: workload_new opens none, so an agent may be given anyone's properties. */
+bool workload_attach_files(struct properties *properties, const char *beside, struct error *err);
+
 /* A bad value is an input error that names its origin; an unknown name is a warning. */
 struct workload *workload_new(const struct properties *properties, const struct warner *warner,
                               struct error *err);

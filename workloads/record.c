@@ -1,0 +1,141 @@
+#include "workloads/record.h"
+
+#include <endian.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "workloads/generators/values.h"
+
+#define LENGTH_BYTES sizeof(uint32_t)
+
+static char *put_length(char *out, size_t length) {
+    uint32_t stored = htobe32((uint32_t)length);
+    return mempcpy(out, &stored, sizeof stored);
+}
+
+static size_t get_length(const char *at) {
+    uint32_t stored;
+    memcpy(&stored, at, sizeof stored);
+    return be32toh(stored);
+}
+
+static struct slice field_name(struct slice head) {
+    return (struct slice){head.data + LENGTH_BYTES, head.length - LENGTH_BYTES};
+}
+
+/* Upstream stores fields as a java.util.HashMap lists them: by bucket, then oldest first. */
+static uint64_t hash_map_place(const char *name, size_t number, size_t field_count) {
+    uint32_t hash = 0, buckets = 16;
+    for (; *name; name++)
+        hash = hash * 31 + (unsigned char)*name;
+    while (field_count > buckets / 4 * 3)
+        buckets *= 2;
+    return (uint64_t)((hash ^ hash >> 16) % buckets) << 32 | number;
+}
+
+struct field {
+    const char *name;
+    uint64_t place;
+};
+
+static int compare_places(const void *a, const void *b) {
+    const struct field *left = a, *right = b;
+    return (left->place > right->place) - (left->place < right->place);
+}
+
+struct record_format record_format_make(const char *prefix, size_t field_count,
+                                        struct lengths lengths, bool checkable,
+                                        struct arena *arena) {
+    struct field *fields = arena_alloc(arena, field_count, sizeof *fields);
+    for (size_t i = 0; i < field_count; i++) {
+        fields[i].name = arena_printf(arena, "%s%zu", prefix, i);
+        fields[i].place = hash_map_place(fields[i].name, i, field_count);
+    }
+    qsort(fields, field_count, sizeof *fields, compare_places);
+
+    struct slice *heads = arena_alloc(arena, field_count, sizeof *heads);
+    size_t fixed_bytes = 0;
+    for (size_t i = 0; i < field_count; i++) {
+        size_t length = strlen(fields[i].name);
+        char *head = arena_alloc(arena, LENGTH_BYTES + length, 1);
+        memcpy(put_length(head, length), fields[i].name, length);
+        heads[i] = (struct slice){head, LENGTH_BYTES + length};
+        fixed_bytes += heads[i].length + LENGTH_BYTES;
+    }
+    return (struct record_format){heads, field_count, fixed_bytes, lengths, checkable};
+}
+
+size_t record_room_bytes(const struct record_format *format) {
+    return format->fixed_bytes + format->field_count * format->lengths.most + VALUES_OVERRUN_BYTES;
+}
+
+static char *put_field(const struct record_format *format, struct slice head, struct slice key,
+                       struct random *random, char *out) {
+    size_t length = lengths_draw(&format->lengths, random);
+    out = put_length(mempcpy(out, head.data, head.length), length);
+    if (format->checkable)
+        values_fill_checkable(out, length, key, field_name(head));
+    else
+        values_fill_random(out, length, random);
+    return out + length;
+}
+
+struct slice record_build(const struct record_format *format, struct slice key,
+                          struct random *random, char *out) {
+    char *end = out;
+    for (size_t i = 0; i < format->field_count; i++)
+        end = put_field(format, format->heads[i], key, random, end);
+    return (struct slice){out, (size_t)(end - out)};
+}
+
+static const char *skip_field(struct slice head, const char *at) {
+    return at + head.length + LENGTH_BYTES + get_length(at + head.length);
+}
+
+struct slice record_change_field(const struct record_format *format, struct slice key,
+                                 struct slice old, struct random *random, char *out) {
+    size_t chosen = random_below(random, format->field_count);
+    const char *at = old.data;
+    for (size_t i = 0; i < chosen; i++)
+        at = skip_field(format->heads[i], at);
+    char *end = mempcpy(out, old.data, (size_t)(at - old.data));
+    end = put_field(format, format->heads[chosen], key, random, end);
+    at = skip_field(format->heads[chosen], at);
+    end = mempcpy(end, at, (size_t)(old.data + old.length - at));
+    return (struct slice){out, (size_t)(end - out)};
+}
+
+/* Takes the field off the front of `rest`. */
+static bool check_field(const struct record_format *format, struct slice head, struct slice key,
+                        struct slice *rest, char *scratch, struct error *err) {
+    size_t framing = head.length + LENGTH_BYTES;
+    if (rest->length < framing || memcmp(rest->data, head.data, head.length) != 0)
+        return error_set(err, "it is missing or out of place");
+    size_t length = get_length(rest->data + head.length);
+    if (length < format->lengths.least || length > format->lengths.most)
+        return error_set(err, "it has %zu bytes, where the workload writes %s %" PRIu64, length,
+                         length < format->lengths.least ? "at least" : "at most",
+                         length < format->lengths.least ? format->lengths.least
+                                                        : format->lengths.most);
+    if (length > rest->length - framing)
+        return error_set(err, "it is cut short");
+    if (format->checkable) {
+        values_fill_checkable(scratch, length, key, field_name(head));
+        if (memcmp(rest->data + framing, scratch, length) != 0)
+            return error_set(err, "its contents are not what dataintegrity writes");
+    }
+    *rest = (struct slice){rest->data + framing + length, rest->length - framing - length};
+    return true;
+}
+
+bool record_check(const struct record_format *format, struct slice key, struct slice record,
+                  char *scratch, struct error *err) {
+    for (size_t i = 0; i < format->field_count; i++) {
+        struct slice name = field_name(format->heads[i]);
+        if (!check_field(format, format->heads[i], key, &record, scratch, err))
+            return error_context(err, "%.*s", (int)name.length, name.data);
+    }
+    if (record.length > 0)
+        return error_set(err, "%zu bytes follow the last field", record.length);
+    return true;
+}
