@@ -2,6 +2,7 @@
  * order measured, so a resumed run retraces its steps. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 struct search_point {
@@ -16,3 +17,12 @@ unsigned search_next_threads(const struct search_point *tried, size_t count, uns
 
 /* The next number of media, or 0 when WOPS has stopped rising or the slots have run out. */
 unsigned search_next_media(const struct search_point *tried, size_t count, unsigned slots);
+
+/* The two tests by which a sweep ended while still rising. They take points in any order, average
+ * those of one count, and are false for fewer than two counts. */
+
+/* The largest thread count gains 5 % or more over the best of the counts at most 3/4 as large. If
+ * none is that small, it is compared with the next smaller, and the 5 % shrinks with the step. */
+bool search_still_rising(const struct search_point *tried, size_t count);
+/* The media added last gave, each, at least a fifth of what the first medium gave. */
+bool search_media_rising(const struct search_point *tried, size_t count);
