@@ -24,6 +24,7 @@ struct store_config {
     bool sync;
     bool must_exist;
     struct warner warner;
+    const char *options_name; /* where options_text came from, for messages; may be NULL */
 };
 
 /* Running totals since the store was opened, but for the levels at the end. */
@@ -67,6 +68,8 @@ const char *store_rocksdb_version(void);
 
 /* Flushes, and waits until no compaction runs or is due. An interrupt ends the wait. */
 bool store_settle(struct store *store, struct error *err);
+/* One step of that, which does not wait. Repeat it until `settled`. */
+bool store_settle_step(struct store *store, bool *settled, struct error *err);
 /* Any thread, while sessions work. A counter that the store cannot give is NAN. */
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 
@@ -79,6 +82,7 @@ const char *store_session_error(const struct store_session *session);
 /* `value` holds until the session's next get or scan, or the end of its next put. */
 enum store_status store_get(struct store_session *session, struct slice key, struct slice *value);
 enum store_status store_put(struct store_session *session, struct slice key, struct slice value);
+/* Blind, as in YCSB: a missing key is STORE_OK. */
 enum store_status store_delete(struct store_session *session, struct slice key);
 
 typedef void store_visitor(void *context, struct slice key, struct slice value);

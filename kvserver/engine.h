@@ -1,0 +1,34 @@
+/* What a kind of store provides. store.h states each function's contract. */
+#pragma once
+
+#include "kvserver/store.h"
+
+/* An engine's own store and session structs begin with these. */
+struct store {
+    const struct store_engine *engine;
+};
+
+struct store_session {
+    const struct store_engine *engine;
+    struct error failure;
+};
+
+struct store_engine {
+    const char *name;
+    bool (*check)(const struct store_config *config, struct error *err);
+    struct store *(*open)(const struct store_config *config, struct error *err);
+    void (*close)(struct store *store);
+    bool (*settle_step)(struct store *store, bool *settled, struct error *err);
+    /* Fills those that it knows; the rest are NAN already. */
+    bool (*read_counters)(struct store *store, double counters[STORE_COUNTERS], struct error *err);
+
+    struct store_session *(*session_open)(struct store *store, struct error *err);
+    void (*session_close)(struct store_session *session);
+    enum store_status (*get)(struct store_session *session, struct slice key, struct slice *value);
+    enum store_status (*put)(struct store_session *session, struct slice key, struct slice value);
+    enum store_status (*remove)(struct store_session *session, struct slice key);
+    enum store_status (*scan)(struct store_session *session, struct slice start, size_t limit,
+                              store_visitor *visit, void *context);
+};
+
+extern const struct store_engine rocks_engine;

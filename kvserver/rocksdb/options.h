@@ -1,0 +1,23 @@
+/* From a store's configuration to RocksDB's options. */
+#pragma once
+
+#include <rocksdb/c.h>
+
+#include "kvserver/store.h"
+
+#define ROCKS_DEFAULT_FAMILY "default"
+
+struct rocks_options {
+    const char *table;
+    rocksdb_options_t *for_table;  /* the database's options, and the table's column family's */
+    rocksdb_options_t *for_others; /* any other column family's */
+
+    /* What the C API cannot read back. */
+    size_t block_bytes;
+    bool metadata_on_demand; /* a get may fetch index or filter blocks as it does data blocks */
+};
+
+/* Gives the configuration's warnings. Release the options even after a failure. */
+bool rocks_options_build(const struct store_config *config, struct rocks_options *options,
+                         struct error *err);
+void rocks_options_release(struct rocks_options *options);

@@ -1,0 +1,114 @@
+#include "kvserver/store.h"
+
+#include <math.h>
+
+#include "common/clock.h"
+#include "common/interrupt.h"
+#include "common/memory.h"
+#include "kvserver/engine.h"
+
+#define SETTLE_POLL_NS (20 * NS_PER_MS)
+
+/* The first is the default. The remote store is not here: store_connect opens it. */
+static const struct store_engine *const engines[] = {&rocks_engine};
+
+const char *store_counter_name(enum store_counter counter) {
+    static const char *const names[STORE_COUNTERS] = {
+        [STORE_GETS] = "gets",
+        [STORE_MEMTABLE_HITS] = "memtable_hits",
+        [STORE_BLOCKS_ASKED] = "blocks_asked",
+        [STORE_BLOCKS_CACHED] = "blocks_cached",
+        [STORE_BLOCKS_PAGED] = "blocks_paged",
+        [STORE_BUSY_S] = "busy_s",
+        [STORE_READ_WAIT_S] = "read_wait_s",
+        [STORE_STALL_S] = "stall_s",
+        [STORE_SYNC_WAIT_S] = "sync_wait_s",
+        [STORE_FLUSH_BYTES] = "flush_bytes",
+        [STORE_COMPACTION_READ_BYTES] = "compaction_read_bytes",
+        [STORE_COMPACTION_WRITE_BYTES] = "compaction_write_bytes",
+        [STORE_PROCESS_CPU_S] = "process_cpu_s",
+        [STORE_PENDING_COMPACTION_BYTES] = "pending_compaction_bytes",
+        [STORE_LIVE_BYTES] = "live_bytes",
+    };
+    return names[counter];
+}
+
+static const struct store_engine *find_engine(const char *name, struct error *err) {
+    for (size_t i = 0; i < COUNT_OF(engines); i++)
+        if (!name || string_equal(name, engines[i]->name))
+            return engines[i];
+    error_input(err, "there is no engine '%s'; use %s", name, engines[0]->name);
+    return NULL;
+}
+
+bool store_check_config(const struct store_config *config, struct error *err) {
+    const struct store_engine *engine = find_engine(config->engine, err);
+    return engine && engine->check(config, err);
+}
+
+struct store *store_open(const struct store_config *config, struct error *err) {
+    if (!config->dir || !*config->dir) {
+        error_input(err, "a store needs a folder; name one");
+        return NULL;
+    }
+    const struct store_engine *engine = find_engine(config->engine, err);
+    return engine ? engine->open(config, err) : NULL;
+}
+
+void store_close(struct store *store) {
+    if (store)
+        store->engine->close(store);
+}
+
+bool store_settle_step(struct store *store, bool *settled, struct error *err) {
+    return store->engine->settle_step(store, settled, err);
+}
+
+bool store_settle(struct store *store, struct error *err) {
+    bool settled = false;
+    while (interrupt_check(err) && store_settle_step(store, &settled, err)) {
+        if (settled)
+            return true;
+        clock_sleep(SETTLE_POLL_NS);
+    }
+    return false;
+}
+
+bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err) {
+    for (size_t i = 0; i < STORE_COUNTERS; i++)
+        counters[i] = NAN;
+    return store->engine->read_counters(store, counters, err);
+}
+
+struct store_session *store_session_open(struct store *store, struct error *err) {
+    struct store_session *session = store->engine->session_open(store, err);
+    if (session)
+        session->engine = store->engine;
+    return session;
+}
+
+void store_session_close(struct store_session *session) {
+    if (session)
+        session->engine->session_close(session);
+}
+
+const char *store_session_error(const struct store_session *session) {
+    return session->failure.message;
+}
+
+enum store_status store_get(struct store_session *session, struct slice key, struct slice *value) {
+    return session->engine->get(session, key, value);
+}
+
+enum store_status store_put(struct store_session *session, struct slice key, struct slice value) {
+    return session->engine->put(session, key, value);
+}
+
+enum store_status store_delete(struct store_session *session, struct slice key) {
+    return session->engine->remove(session, key);
+}
+
+enum store_status store_scan(struct store_session *session, struct slice start, size_t limit,
+                             store_visitor *visit, void *context) {
+    return session->engine->scan(session, start, limit, visit, context);
+}
