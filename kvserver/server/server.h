@@ -1,0 +1,11 @@
+/* Accepts connections, and gives each a thread. */
+#pragma once
+
+#include "kvserver/server/client.h"
+
+/* Call before any other thread starts, the store's included, so that only server_run hears of a
+ * request to stop. */
+void server_catch_signals(void);
+
+/* Serves until SIGINT, SIGTERM or SIGHUP, then ends every connection and waits for its thread. */
+bool server_run(struct service *service, int listener, struct error *err);
