@@ -1,0 +1,169 @@
+/* A BMC's reading over Redfish. Chassis ids differ by vendor, so the resource with the reading is
+ * found by following links, and is then polled alone. Chassis nest and are never added up: the one
+ * outermost chassis with a reading is taken, and if there are several the owner must choose. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "agent/power/http.h"
+
+#define COLLECTION "/redfish/v1/Chassis"
+#define CHASSIS_LIMIT 128
+
+struct redfish {
+    struct meter_http http;
+    char *resource; /* the path that holds the reading, once found */
+};
+
+struct candidate {
+    char *chassis, *resource;
+    bool nested;
+};
+
+static json_t *get(const struct meter_config *config, struct redfish *redfish, const char *path,
+                   struct error *err) {
+    return meter_http_get(&redfish->http, config, config->url, path, HTTP_LOGIN_BASIC, err);
+}
+
+/* The password goes with each request, so a link that could leave the BMC is not followed. */
+static const char *link_in(const json_t *reference) {
+    const char *path = json_string_value(json_object_get(reference, "@odata.id"));
+    return path && string_starts_with(path, "/redfish/") ? path : NULL;
+}
+
+/* In the newer EnvironmentMetrics or the older Power; NAN if null or absent. */
+static double watts_in(const json_t *resource) {
+    const json_t *watts = json_object_get(json_object_get(resource, "PowerWatts"), "Reading");
+    if (!watts)
+        watts = json_object_get(json_array_get(json_object_get(resource, "PowerControl"), 0),
+                                "PowerConsumedWatts");
+    return json_is_number(watts) ? json_number_value(watts) : NAN;
+}
+
+/* Leaves `resource` NULL if the chassis has no reading. Any doubt is a failure, because choosing
+ * among the chassis that happened to answer could pick the wrong one. */
+static bool inspect(const struct meter_config *config, struct redfish *redfish, const char *path,
+                    struct candidate *candidate, struct error *err) {
+    static const char *const links[] = {"EnvironmentMetrics", "Power"};
+    json_auto_t *chassis = get(config, redfish, path, err);
+    if (!chassis)
+        return false;
+    candidate->nested = link_in(json_object_get(json_object_get(chassis, "Links"), "ContainedBy"));
+    for (size_t i = 0; i < COUNT_OF(links) && !candidate->resource; i++) {
+        const char *link = link_in(json_object_get(chassis, links[i]));
+        if (!link)
+            continue;
+        json_auto_t *resource = get(config, redfish, link, err);
+        if (!resource && redfish->http.status != 404)
+            return false;
+        if (watts_in(resource) > 0)
+            candidate->resource = xstrdup(link);
+    }
+    return true;
+}
+
+static char *id_of(const char *path) {
+    size_t end = strlen(path);
+    while (end > 1 && path[end - 1] == '/')
+        end--;
+    const char *start = (const char *)memrchr(path, '/', end) + 1;
+    return xstrndup(start, (size_t)(path + end - start));
+}
+
+static bool choose(const struct candidate *all, size_t count, struct redfish *redfish,
+                   struct error *err) {
+    bool has_outermost = false;
+    for (size_t i = 0; i < count; i++)
+        has_outermost |= all[i].resource && !all[i].nested;
+    const struct candidate *chosen = NULL;
+    for (size_t i = 0; i < count; i++) {
+        if (!all[i].resource || (all[i].nested && has_outermost))
+            continue;
+        if (chosen)
+            return error_set(err,
+                             "several chassis have a reading; set `chassis` to one, such as "
+                             "%.40s or %.40s",
+                             chosen->chassis, all[i].chassis);
+        chosen = &all[i];
+    }
+    if (!chosen)
+        return error_set(err, "power is unavailable: the BMC's readings are null, absent or 0 W");
+    redfish->resource = xstrdup(chosen->resource);
+    return true;
+}
+
+static bool discover(const struct meter_config *config, struct redfish *redfish,
+                     struct error *err) {
+    json_auto_t *collection = get(config, redfish, COLLECTION, err);
+    const json_t *members = json_object_get(collection, "Members");
+    struct candidate all[CHASSIS_LIMIT] = {0};
+    size_t count = 0;
+    bool ok = collection != NULL;
+    for (size_t i = 0; ok && i < json_array_size(members) && count < CHASSIS_LIMIT; i++) {
+        const char *path = link_in(json_array_get(members, i));
+        AUTO_FREE char *id = path ? id_of(path) : NULL;
+        if (!id || (config->chassis && !string_equal(id, config->chassis)))
+            continue;
+        all[count].chassis = xstrdup(id);
+        ok = inspect(config, redfish, path, &all[count++], err);
+    }
+    if (ok && count == 0)
+        ok = error_set(err, "the BMC lists no chassis%s", config->chassis ? " of that id" : "");
+    ok = ok && choose(all, count, redfish, err);
+    for (size_t i = 0; i < count; i++) {
+        free(all[i].chassis);
+        free(all[i].resource);
+    }
+    return ok;
+}
+
+static bool read_redfish(const struct meter_config *config, void *state,
+                         struct meter_reading *reading, struct error *err) {
+    struct redfish *redfish = state;
+    if (!redfish->resource && !discover(config, redfish, err))
+        return false;
+    json_auto_t *resource = get(config, redfish, redfish->resource, err);
+    if (redfish->http.status == 404) {
+        free(redfish->resource);
+        redfish->resource = NULL;
+    }
+    if (!resource)
+        return false;
+    reading->power = watts_in(resource);
+    if (isnan(reading->power))
+        return error_set(err, "power is unavailable: the BMC's reading is null or absent");
+    return reading->power != 0 || error_set(err, "power is unavailable: the BMC gives 0 W");
+}
+
+static void release(void *state) {
+    struct redfish *redfish = state;
+    meter_http_release(&redfish->http);
+    free(redfish->resource);
+}
+
+/* Links start at the root, so a URL copied from a browser is cut back to that. */
+static bool complete(struct meter_config *config, struct arena *arena, struct error *err) {
+    if (!meter_http_complete(config, arena, err))
+        return false;
+    const char *path = strchrnul(strstr(config->url, "://") + strlen("://"), '/');
+    if (string_starts_with(path, COLLECTION "/") && !config->chassis) {
+        const char *id = path + strlen(COLLECTION "/");
+        config->chassis = arena_printf(arena, "%.*s", (int)strcspn(id, "/"), id);
+    }
+    config->url = arena_printf(arena, "%.*s", (int)(path - config->url), config->url);
+    return true;
+}
+
+static const struct option_row options[] = {
+    METER_HTTP_OPTIONS,
+    METER_OPTION(chassis, OPTION_TEXT, .help = "the chassis's id, such as System.Embedded.1"),
+    {0}};
+
+const struct meter_type meter_redfish = {.name = "redfish",
+                                         .scope = SCOPE_CHASSIS,
+                                         .interval = "2s",
+                                         .timeout = "10s",
+                                         .options = options,
+                                         .complete = complete,
+                                         .state_bytes = sizeof(struct redfish),
+                                         .read = read_redfish,
+                                         .release = release};
