@@ -47,6 +47,8 @@ enum chart_style {
     STYLE_GUIDE,  /* a thin dashed line for reference: an ideal, a limit */
 };
 
+#define COLOUR_BLACK 7
+
 struct chart_series {
     const char *name;
     enum chart_style style;

@@ -19,6 +19,12 @@ const char *field_text(const json_t *object, const char *path, const char *other
 struct range field_range(const json_t *object, const char *path);
 bool field_is(const json_t *object, const char *path, const char *text);
 
+/* A new flat object of the tree's leaves by their paths, without the nulls. A list of plain values
+ * is one leaf. `root` begins each path, and may be "". */
+json_t *field_leaves(const json_t *tree, const char *root);
+/* Any value in words, numbers in full, for the caller to free. */
+char *field_words(const json_t *value);
+
 /* A new value: null unless the number is finite. */
 json_t *field_new_number(double value);
 /* A new value: the text as plain_append leaves it, or null for NULL. */

@@ -36,8 +36,17 @@ void page_section(struct page *page, const char *id, const char *title) {
     if (page->in_section)
         buffer_append_text(&page->body, "</section>\n");
     page->in_section = true;
+    page->body_before_section = page->body.length;
+    page->contents_before_section = page->contents.length;
     html_printf(&page->body, "<section id=\"%s\"><h2>%s</h2>\n", id, title);
     html_printf(&page->contents, "<a href=\"#%s\">%s</a>", id, title);
+}
+
+void page_cancel_section(struct page *page) {
+    page->in_section = false;
+    page->body.length = page->body_before_section;
+    page->contents.length = page->contents_before_section;
+    page->body.data[page->body.length] = page->contents.data[page->contents.length] = '\0';
 }
 
 void page_subheading(struct page *page, const char *format, ...) {

@@ -19,6 +19,7 @@ struct page {
     struct buffer body;
     struct buffer title, header, contents, script;
     bool in_section, has_charts;
+    size_t body_before_section, contents_before_section;
 };
 
 enum notice_kind { NOTICE_INFO, NOTICE_WARNING, NOTICE_INVALID };
@@ -29,6 +30,8 @@ void page_heading(struct page *page, const char *kind, const char *title, const 
 PRINTF_LIKE(2, 3) void page_answer(struct page *page, const char *format, ...);
 /* Ends the section before, and lists this one in the page's contents. */
 void page_section(struct page *page, const char *id, const char *title);
+/* Takes back the open section, for when it turns out to have nothing to show. */
+void page_cancel_section(struct page *page);
 PRINTF_LIKE(2, 3) void page_subheading(struct page *page, const char *format, ...);
 PRINTF_LIKE(2, 3) void page_paragraph(struct page *page, const char *format, ...);
 /* A box that stands out, with `lead` in bold. */

@@ -32,6 +32,13 @@ void table_cell(struct table *table, const char *format, ...) {
     ARRAY_PUSH(table->cells, table->cell_count)->text = *text ? keep(table, text) : "";
 }
 
+void table_fact(struct table *table, const char *name, const char *value) {
+    if (!value)
+        return;
+    table_cell(table, "%s", name);
+    table_cell(table, "%s", value);
+}
+
 void table_detail(struct table *table, const char *text) {
     if (text && *text)
         latest(table)->detail = keep(table, text);
@@ -95,10 +102,9 @@ static void cell_content_html(const struct cell *cell, struct buffer *out) {
         html_printf(out, " <small>%s</small>", cell->detail ? cell->detail : "");
 }
 
-static void cell_html(const struct table *table, size_t index, struct buffer *out) {
+static void cell_html(const struct table *table, const struct cell *cell, size_t column,
+                      struct buffer *out) {
     static const char *const marks[] = {"", " good", " bad", " invalid"};
-    const struct cell *cell = &table->cells[index];
-    size_t column = index % table->column_count;
     html_printf(out, column ? "<td" : "<tr><th scope=\"row\"");
     html_printf(out, " class=\"%s%s%s\"", is_numeric(table, column) ? "n" : "t", marks[cell->mark],
                 string_equal(cell->text, UNKNOWN) ? " unknown" : "");
@@ -114,7 +120,7 @@ static void cell_html(const struct table *table, size_t index, struct buffer *ou
 }
 
 void table_html(const struct table *table, struct buffer *out) {
-    if (table->cell_count == 0)
+    if (table->cell_count == 0 || table->column_count == 0)
         return;
     html_printf(out, "<div class=\"table%s%s\"><table>", table->stacks ? " stacks" : "",
                 has_header(table) ? "" : " facts");
@@ -129,7 +135,7 @@ void table_html(const struct table *table, struct buffer *out) {
     }
     buffer_append_text(out, "<tbody>\n");
     for (size_t i = 0; i < table->cell_count; i++)
-        cell_html(table, i, out);
+        cell_html(table, &table->cells[i], i % table->column_count, out);
     buffer_append_text(out, "</tbody></table></div>\n");
 }
 

@@ -42,6 +42,9 @@ __attribute__((sentinel)) void table_columns(struct table *table, ...);
 /* Cells fill the rows from left to right. The first of a row is its heading. */
 PRINTF_LIKE(2, 3) void table_cell(struct table *table, const char *format, ...);
 
+/* A row of a table of two columns. Nothing for a value of NULL. */
+void table_fact(struct table *table, const char *name, const char *value);
+
 /* These describe the latest cell, and do nothing for NULL or "". */
 void table_detail(struct table *table, const char *text); /* a small second line: an interval */
 void table_tag(struct table *table, const char *tag);     /* "stated", "emulated" */

@@ -1,0 +1,126 @@
+#include "reports/summary.h"
+
+#include <math.h>
+
+char *summary_unit(const json_t *results) {
+    const json_t *unit = field_get(results, "unit");
+    if (!isfinite(field_number(unit, "wops")))
+        return xstrdup("The unit, one MBWU, was not measured.");
+    struct buffer text = {0};
+    struct range interval = field_range(unit, "ci95");
+    struct range_text ends = format_range(format_figure, interval.low, interval.high);
+    buffer_printf(&text,
+                  "One MBWU (media-based work unit) is the most that one drive can do of this "
+                  "workload: %s operations a second (WOPS)",
+                  format_figure(field_number(unit, "wops")).text);
+    if (*ends.text)
+        buffer_printf(&text, ", interval %s", ends.text);
+    buffer_printf(&text, ", on %s.%s", entry_platform(unit),
+                  entry_invalid(unit) ? " That measurement is invalid." : "");
+    return buffer_take(&text);
+}
+
+const char *summary_basis(const json_t *results) {
+    json_auto_t *entries = results_entries(results);
+    bool rounds = false, repeats = false;
+    FOR_EACH (entry, entries) {
+        rounds |= strstr(field_text(entry, "ci95_basis", ""), "rounds") != NULL;
+        repeats |= strstr(field_text(entry, "ci95_basis", ""), "repeats") != NULL;
+    }
+    if (rounds && repeats)
+        return "Ranges are 95 % intervals, some from repeats and some from rounds alone.";
+    if (rounds)
+        return "Ranges are 95 % intervals from the rounds of one measurement, not from repeats.";
+    return repeats ? "Ranges are 95 % intervals from independent repeats." : NULL;
+}
+
+static void efficiency_cells(struct table *table, const json_t *result, bool narrow) {
+    for (size_t i = 0; i < EFFICIENCY_COUNT; i++) {
+        const struct efficiency *efficiency = &efficiencies[i];
+        cell_figure(table, result, efficiency->key, efficiency->format);
+        if (!narrow)
+            cell_interval(table, result, efficiency->key, efficiency->format);
+        if (!string_equal(efficiency->name, "power"))
+            continue;
+        if (field_is(result, "power_source", "stated"))
+            table_tag(table, "stated");
+        if (field_is(result, "power_unit", "VA"))
+            table_tag(table, "kVA");
+        if (field_is(result, "power_scope", "cpu"))
+            table_tag(table, "CPU only");
+    }
+}
+
+static void comparison_row(struct table *table, const json_t *result, bool narrow) {
+    table_cell(table, "%s", entry_platform(result));
+    cell_labels(table, result);
+    table_cell(table, "%s", entry_setup(result));
+    if (field_text(result, "stands_in", NULL))
+        table_detail(table,
+                     arena_printf(&table->arena, "as %s", field_text(result, "stands_in", "")));
+    table_cell(table, "%s", format_count(field_number(result, "media")).text);
+    if (!narrow) {
+        cell_figure(table, result, "wops", format_figure);
+        cell_interval(table, result, "wops", format_figure);
+    }
+    cell_figure(table, result, "mbwus", format_figure);
+    cell_interval(table, result, "mbwus", format_figure);
+    efficiency_cells(table, result, narrow);
+    table_cell(table, "%s", field_text(result, "bottleneck", UNKNOWN));
+}
+
+void summary_comparison(const json_t *results, bool narrow, struct table *table) {
+    table->stacks = true;
+    table_columns(table, "Platform", "Setup", ">Media", NULL);
+    if (!narrow)
+        table_columns(table, ">WOPS", NULL);
+    table_columns(table, ">MBWUs", ">$/MBWU", ">kW/MBWU", ">m\u00b3/MBWU", "Bottleneck", NULL);
+    json_auto_t *sorted = results_by_setup(results);
+    FOR_EACH (result, sorted)
+        comparison_row(table, result, narrow);
+}
+
+static void saving_cell(struct table *table, const json_t *saving, const char *name) {
+    const char *verdict = arena_printf(&table->arena, "%s_verdict", name);
+    double value = field_number(saving, name);
+    if (field_is(saving, verdict, "no clear difference"))
+        table_cell(table, "no clear difference");
+    else
+        table_cell(table, "%s", format_percent(value).text);
+    cell_interval(table, saving, name, format_percent);
+    if (entry_invalid(saving) && isfinite(value))
+        table_mark(table, MARK_INVALID);
+    else if (field_is(saving, verdict, "saves"))
+        table_mark(table, MARK_GOOD);
+    else if (field_is(saving, verdict, "costs more"))
+        table_mark(table, MARK_BAD);
+    if (string_equal(name, "power") && isfinite(value) && entry_has_label(saving, "stated"))
+        table_tag(table, "stated");
+}
+
+static void break_even_cell(struct table *table, const json_t *saving) {
+    if (field_number(saving, "break_even_cost") < 0) {
+        table_cell(table, "none");
+        table_detail(table, "drives cost more");
+        table_mark(table, entry_invalid(saving) ? MARK_INVALID : MARK_NONE);
+        return;
+    }
+    cell_figure(table, saving, "break_even_cost", format_dollars);
+    cell_interval(table, saving, "break_even_cost", format_dollars);
+}
+
+void summary_savings(const json_t *results, struct table *table) {
+    table->stacks = true;
+    table->caption = arena_printf(&table->arena, "Savings per MBWU against %s",
+                                  field_text(results, "reference", "the baseline"));
+    table_columns(table, "Platform", "Setup", ">Cost saving", ">Power saving", ">Space saving",
+                  ">Break-even price", NULL);
+    FOR_EACH (saving, field_get(results, "savings")) {
+        table_cell(table, "%s", entry_platform(saving));
+        cell_labels(table, saving);
+        table_cell(table, "%s", entry_setup(saving));
+        for (size_t i = 0; i < EFFICIENCY_COUNT; i++)
+            saving_cell(table, saving, efficiencies[i].name);
+        break_even_cell(table, saving);
+    }
+}
