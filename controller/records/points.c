@@ -12,13 +12,16 @@ static const char rounds_sql[] =
 
 static bool count_operations(struct records *records, struct stored_point *point,
                              struct error *err) {
-    struct query query = query_start(
-        records,
-        "SELECT sum(operations + 0.0) FROM rounds WHERE point = ?1 AND end_ns > start_ns"
-        " AND round IN (SELECT DISTINCT round FROM rounds WHERE point = ?1 ORDER BY 1 DESC LIMIT "
-        "?)",
-        "ii", point->id, (int64_t)point->steady.count);
-    point->operations = query_next(&query) ? query_double(&query) : NAN;
+    struct query query =
+        query_start(records,
+                    "SELECT sum(operations + 0.0), (max(end_ns) - min(start_ns)) / 1e9 FROM rounds"
+                    " WHERE point = ?1 AND end_ns > start_ns AND round IN"
+                    " (SELECT DISTINCT round FROM rounds WHERE point = ?1 ORDER BY 1 DESC LIMIT ?)",
+                    "ii", point->id, (int64_t)point->steady.count);
+    if (query_next(&query)) {
+        point->operations = query_double(&query);
+        point->overall_s = query_double(&query);
+    }
     return query_finish(&query, err);
 }
 

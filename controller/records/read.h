@@ -32,7 +32,8 @@ struct stored_point {
     size_t round_count;
     struct steady steady;
     struct span window;
-    double operations;     /* in the window; NAN if imported */
+    double operations; /* in the window; NAN if imported */
+    double overall_s;  /* of the window, from the first generator's start to the last one's end */
     double misses, errors; /* in all rounds */
 };
 

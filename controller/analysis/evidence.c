@@ -1,0 +1,229 @@
+#include "controller/analysis/evidence.h"
+
+#include "controller/analysis/figures.h"
+#include "controller/analysis/machine.h"
+#include "controller/analysis/series.h"
+#include "controller/analysis/work.h"
+
+/* A sign is only held against a threshold, for which half of the window is enough. */
+#define LEAST_COVERAGE 0.5
+/* A virtual link can carry more than the speed that it claims, which then says nothing. */
+#define MOST_CREDIBLE_LINK_USE 1.05
+
+static const struct {
+    enum resource resource;
+    const char *name, *unit, *label;
+} signs[SIGNS] = {
+    [SIGN_CLIENT_THROTTLED] = {RESOURCE_CLIENT, "client_throttled", "share",
+                               "Periods in which the load generators were throttled"},
+    [SIGN_CLIENT_BUSY] = {RESOURCE_CLIENT, "client_cpu_busy", "share", "The client's CPUs busy"},
+    [SIGN_CLIENT_CORES] = {RESOURCE_CLIENT, "client_cores", "cores",
+                           "CPU used by the load generators"},
+    [SIGN_THROTTLED] = {RESOURCE_CPU, "throttled", "share",
+                        "Periods in which the stores were throttled"},
+    [SIGN_BUSY] = {RESOURCE_CPU, "cpu_busy", "share", "The platform's CPUs busy"},
+    [SIGN_CORES] = {RESOURCE_CPU, "cores", "cores", "CPU used by the stores' processes"},
+    [SIGN_CPU_PRESSURE] = {RESOURCE_CPU, "cpu_pressure", "share",
+                           "Time in which some task waited for a CPU"},
+    [SIGN_CPU_EXPERIMENT] = {RESOURCE_CPU, "cpu_experiment", "ratio",
+                             "WOPS with CPU taken away, against WOPS with all of it"},
+    [SIGN_MEMORY_PRESSURE] = {RESOURCE_MEMORY, "memory_pressure", "share",
+                              "Time in which some task waited for memory"},
+    [SIGN_MAJOR_FAULTS] = {RESOURCE_MEMORY, "major_faults", "1/s", "Major page faults"},
+    [SIGN_LINK_USE] = {RESOURCE_NETWORK, "link_use", "share", "Link use, of its speed"},
+    [SIGN_OUTSIDE_STORE] = {RESOURCE_NETWORK, "outside_store", "share",
+                            "Latency spent outside the store"},
+    [SIGN_MEDIUM_WAIT] = {RESOURCE_MEDIUM, "medium_wait", "share",
+                          "The store's time spent waiting on the medium"},
+    [SIGN_WOPS_GROWTH] = {RESOURCE_MEDIUM, "wops_growth", "ratio",
+                          "WOPS with the most threads, against about half as many"},
+    [SIGN_WAIT_GROWTH] = {RESOURCE_MEDIUM, "wait_growth", "ratio",
+                          "An operation's wait on the medium, over the same step"},
+    [SIGN_MBWUS_PER_MEDIUM] = {RESOURCE_MEDIUM, "mbwus_per_medium", "ratio",
+                               "MBWUs from each medium"},
+    [SIGN_QUEUE_DEPTH] = {RESOURCE_MEDIUM, "queue_depth", "count", "Mean queue depth of a device"},
+    [SIGN_DEVICE_BUSY] = {RESOURCE_MEDIUM, "device_busy", "share",
+                          "Device busy time, which does not show saturation"},
+    [SIGN_SLOTS_USED] = {RESOURCE_SLOTS, "slots_used", "share", "Slots in use"},
+    [SIGN_MEDIA_GROWTH] = {RESOURCE_SLOTS, "media_growth", "ratio",
+                           "What each of the last media added, against the first"},
+};
+
+const char *resource_name(enum resource resource) {
+    static const char *const names[] = {"unknown", "client", "cpu",  "memory",
+                                        "network", "medium", "slots"};
+    return names[resource];
+}
+
+/* One point's window, on one agent. */
+struct scene {
+    struct analysis *analysis;
+    const struct point *point;
+    const char *agent;
+};
+
+static double mean_of(struct scene scene, const struct stored_series *series) {
+    struct mean mean = series_window(scene.analysis, series, scene.point->stored->window);
+    return mean.coverage >= LEAST_COVERAGE ? mean.value : NAN;
+}
+
+static double sampled(struct scene scene, const char *kind, const char *name, const char *figure) {
+    return name ? mean_of(scene,
+                          series_find(scene.analysis, scene.agent, "%s/%s/%s", kind, name, figure))
+                : NAN;
+}
+
+static double throttled_share(struct scene scene, const char *cgroup) {
+    double periods = sampled(scene, "cgroup", cgroup, "periods");
+    /* Without a quota the kernel counts no periods. */
+    return periods == 0 ? 0 : sampled(scene, "cgroup", cgroup, "throttled_periods") / periods;
+}
+
+static double busy_share(struct scene scene) {
+    struct span window = scene.point->stored->window;
+    double share;
+    machine_busy(scene.analysis, scene.agent, &window, 1, series_silence_ns(window), &share);
+    return share;
+}
+
+static double link_use(struct scene scene, const char *link) {
+    double bytes =
+        fmax(sampled(scene, "link", link, "rx_bytes"), sampled(scene, "link", link, "tx_bytes"));
+    double use = quotient(8 * bytes, sampled(scene, "link", link, "speed"));
+    return use <= MOST_CREDIBLE_LINK_USE ? use : NAN;
+}
+
+static double busiest_link(struct scene scene) {
+    double use = NAN;
+    for (const struct stored_series *series = NULL;
+         (series = series_next(scene.analysis, scene.agent, "link/", "/speed", series));) {
+        AUTO_FREE char *link = series_subject(series);
+        use = fmax(use, link_use(scene, link));
+    }
+    return use;
+}
+
+static double device_mean(struct scene scene, const char *figure) {
+    double sum = 0, devices = 0;
+    for (unsigned i = 0; i < scene.point->stored->record.media; i++) {
+        if (!work_device_repeats(scene.point, i)) {
+            sum += sampled(scene, "disk", work_device(scene.point, i), figure);
+            devices++;
+        }
+    }
+    return quotient(sum, devices);
+}
+
+static void sample_point(struct analysis *analysis, const struct point *point, double *found) {
+    const struct sweep_record *sweep = &point->sweep->record;
+    const char *cgroup = point->stored->record.cgroup;
+    struct scene store = {analysis, point, sweep->agent}, client = {analysis, point, sweep->client};
+    found[SIGN_CLIENT_THROTTLED] = throttled_share(client, point->stored->record.client_cgroup);
+    found[SIGN_CLIENT_BUSY] = busy_share(client);
+    found[SIGN_THROTTLED] = throttled_share(store, cgroup);
+    found[SIGN_BUSY] = busy_share(store);
+    found[SIGN_CPU_PRESSURE] = sampled(store, "pressure", "cpu", "some");
+    found[SIGN_MEMORY_PRESSURE] = sampled(store, "cgroup", cgroup, "memory_pressure");
+    if (isnan(found[SIGN_MEMORY_PRESSURE]))
+        found[SIGN_MEMORY_PRESSURE] = sampled(store, "pressure", "memory", "some");
+    found[SIGN_MAJOR_FAULTS] = sampled(store, "cgroup", cgroup, "major_faults");
+    /* Which links carry a fabric is not recorded, so there every link is suspect. */
+    found[SIGN_LINK_USE] = sweep->target
+                               ? fmax(busiest_link(store),
+                                      busiest_link((struct scene){analysis, point, sweep->target}))
+                               : link_use(store, sweep->link);
+    found[SIGN_QUEUE_DEPTH] = device_mean(store, "weighted");
+    found[SIGN_DEVICE_BUSY] = device_mean(store, "busy");
+}
+
+/* The mean over the repeats in which each sign was sampled. */
+static void gather_sampled(struct analysis *analysis, struct outcome *outcome) {
+    double sums[SIGNS] = {0}, counts[SIGNS] = {0};
+    for (size_t i = 0; i < outcome->repeats; i++) {
+        double found[SIGNS];
+        for (int sign = 0; sign < SIGNS; sign++)
+            found[sign] = NAN;
+        sample_point(analysis, outcome->peak[i], found);
+        for (int sign = 0; sign < SIGNS; sign++) {
+            sums[sign] += isfinite(found[sign]) ? found[sign] : 0;
+            counts[sign] += isfinite(found[sign]);
+        }
+    }
+    for (int sign = 0; sign < SIGNS; sign++)
+        outcome->signs[sign] = quotient(sums[sign], counts[sign]);
+}
+
+static double clamp_share(double share) {
+    return isnan(share) ? NAN : fmin(fmax(share, 0), 1);
+}
+
+static void gather_counted(struct outcome *outcome) {
+    const struct work *work = &outcome->work;
+    double busy_s = work->counters[STORE_BUSY_S];
+    outcome->signs[SIGN_CORES] = work->counters[STORE_PROCESS_CPU_S] / work->seconds;
+    outcome->signs[SIGN_MEDIUM_WAIT] = clamp_share(quotient(work_medium_wait_s(work), busy_s));
+    if (outcome->sweep->record.client) {
+        outcome->signs[SIGN_CLIENT_CORES] = work->counters[GENERATOR_CPU_S] / work->seconds;
+        outcome->signs[SIGN_OUTSIDE_STORE] = clamp_share(1 - quotient(busy_s, work->latency_s));
+    }
+}
+
+static double wait_per_operation(const struct point *point) {
+    return quotient(work_medium_wait_s(&point->work), point->work.operations);
+}
+
+static void gather_thread_growth(struct outcome *outcome) {
+    const struct point *most = outcome->ladder[outcome->ladder_count - 1];
+    size_t at = outcome->ladder_count - 2;
+    while (at > 0 && outcome->ladder[at]->stored->record.threads > most->stored->record.threads / 2)
+        at--;
+    const struct point *fewer = outcome->ladder[at];
+    outcome->signs[SIGN_WOPS_GROWTH] =
+        quotient(most->stored->steady.mean, fewer->stored->steady.mean);
+    outcome->signs[SIGN_WAIT_GROWTH] =
+        quotient(wait_per_operation(most), wait_per_operation(fewer));
+}
+
+static void gather_media_growth(struct outcome *outcome) {
+    const struct stored_point *first = outcome->curve[0]->stored;
+    const struct stored_point *before = outcome->curve[outcome->curve_count - 2]->stored;
+    const struct stored_point *last = outcome->curve[outcome->curve_count - 1]->stored;
+    double added =
+        (last->steady.mean - before->steady.mean) / (last->record.media - before->record.media);
+    outcome->signs[SIGN_MEDIA_GROWTH] =
+        quotient(added, quotient(first->steady.mean, first->record.media));
+}
+
+void evidence_gather(struct analysis *analysis, struct outcome *outcome) {
+    gather_sampled(analysis, outcome);
+    if (analysis->imported)
+        return;
+    gather_counted(outcome);
+    if (outcome->ladder_count > 1)
+        gather_thread_growth(outcome);
+    if (outcome->curve_count > 1)
+        gather_media_growth(outcome);
+    if (outcome->experiment.point)
+        outcome->signs[SIGN_CPU_EXPERIMENT] = 1 + outcome->experiment.change;
+    if (sweep_is_unit(outcome->sweep))
+        return;
+    outcome->signs[SIGN_MBWUS_PER_MEDIUM] =
+        quotient(figures_mbwus(outcome, analysis->unit).value, outcome->media);
+    outcome->signs[SIGN_SLOTS_USED] = quotient(outcome->media, outcome->sweep->record.slots);
+}
+
+json_t *evidence_describe(const struct outcome *outcome) {
+    json_t *list = json_array();
+    for (int sign = 0; sign < SIGNS; sign++) {
+        if (!isfinite(outcome->signs[sign]))
+            continue;
+        json_t *item = append_object(list);
+        put_text(item, "resource", resource_name(signs[sign].resource));
+        put_text(item, "name", signs[sign].name);
+        put_text(item, "label", signs[sign].label);
+        put_number(item, "value", outcome->signs[sign]);
+        put_text(item, "unit", signs[sign].unit);
+        put(item, "limiting", json_boolean(outcome->limiting[sign]));
+    }
+    return list;
+}

@@ -1,0 +1,165 @@
+#include "common/file.h"
+#include "controller/analysis/analysis.h"
+#include "tests/unit/check.h"
+#include "tests/unit/controller/simulated_run.h"
+
+static json_t *analyse(const char *dir, const struct simulated_sweep *unit,
+                       const struct simulated_sweep *platform) {
+    struct error err;
+    assert_ok(file_remove_tree(dir, &err), err);
+    struct simulated_run *run = simulated_run_start(dir, NS_PER_S);
+    simulated_run_sweep(run, unit);
+    if (platform)
+        simulated_run_sweep(run, platform);
+    return simulated_run_finish(run, "complete");
+}
+
+/* `reason` is a part of one, or NULL for none. */
+static void check(const json_t *outcome, const char *bottleneck, const char *valid,
+                  const char *reason) {
+    assert_string_equal(text_at(outcome, "bottleneck"), bottleneck);
+    assert_contains(text_at(outcome, "reasons"), reason ? reason : "[]");
+    assert_string_equal(text_at(outcome, "valid"), valid);
+    bool grounded = strstr(text_at(outcome, "evidence"), "\"limiting\":true");
+    assert_int_equal(grounded, strcmp(bottleneck, "unknown") != 0);
+}
+
+static void check_unit(void **state, struct simulated_sweep unit, const char *bottleneck,
+                       const char *valid, const char *reason) {
+    if (!unit.record.platform)
+        unit.record = simulated_unit().record;
+    json_auto_t *results = analyse(*state, &unit, NULL);
+    check(result_at(results, "unit"), bottleneck, valid, reason);
+    assert_int_equal(analysis_found_invalid(results), strcmp(valid, "false") == 0);
+}
+
+static void check_platform(void **state, struct sweep_record record, struct simulated_sweep sweep,
+                           const char *bottleneck, const char *reason) {
+    struct simulated_sweep unit = simulated_unit();
+    sweep.record = record;
+    json_auto_t *results = analyse(*state, &unit, &sweep);
+    check(result_at(results, "results.0"), bottleneck, reason ? "false" : "true", reason);
+    assert_int_equal(analysis_found_invalid(results), reason != NULL);
+}
+
+#define WITH(...) ((struct simulated_sweep){__VA_ARGS__})
+
+static struct sweep_record board(const char *setup, unsigned slots) {
+    return simulated_platform("board", setup, slots).record;
+}
+
+static void a_unit_is_valid_only_on_all_four_counts(void **state) {
+    check_unit(state, WITH(.probe_share = 0.95, .cached = 0.02, .paged = 0.025), "medium", "true",
+               NULL);
+    check_unit(state, WITH(.cached = 0.03, .paged = 0.03), "medium", "false", "served 6.0 %");
+    check_unit(state, WITH(.throttled = 0.9), "cpu", "false", "The bottleneck was cpu");
+    check_unit(state, WITH(.probe_share = 0.7), "cpu", "false", "fell by 30 %");
+    check_unit(state, WITH(.thread_wops = 50), "unknown", "false", "still rising at 16 threads");
+    check_unit(state, WITH(.thread_counts = 1), "medium", "false", "one thread count");
+    check_unit(state, WITH(.drift = -0.05), "medium", "false", "did not reach a steady state");
+    check_unit(state, WITH(.rounds = 3), "medium", "false", "too few rounds");
+    check_unit(state, WITH(.errors = 1, .rounds = 7), "medium", "false", "failed");
+    check_unit(state, WITH(.misses = 323), "medium", "false", "did not find their record (323");
+}
+
+static void a_unit_needs_a_drive(void **state) {
+    check_unit(state, WITH(.no_device = true, .filesystem = "tmpfs"), "unknown", "false", "tmpfs");
+    check_unit(state, WITH(.no_device = true, .filesystem = "nfs"), "medium", "false",
+               "no block device");
+    check_unit(state, WITH(.no_blocks = true, .medium_wait = 0.01), "unknown", "false",
+               "memtables");
+    /* A workload that only writes asks for no block, and can still be limited by the medium. */
+    check_unit(state, WITH(.no_blocks = true), "medium", "true", NULL);
+}
+
+static void noise_never_excuses_a_failed_experiment(void **state) {
+    struct simulated_sweep unit = WITH(simulated_unit().record, .noise = 0.3, .probe_share = 0.4);
+    json_auto_t *results = analyse(*state, &unit, NULL);
+    assert_string_equal(text_at(results, "unit.cpu_experiment.holds"), "false");
+}
+
+static void without_samples_nothing_is_claimed(void **state) {
+    check_unit(state, WITH(.no_samples = true), "unknown", "null", "no CPU samples");
+    check_unit(state, WITH(.no_samples = true, .probe_share = 1), "medium", "true", NULL);
+}
+
+static void media_or_slots(void **state) {
+    check_platform(state, board("integrated", 1), WITH(.rounds = 5), "medium", NULL);
+    check_platform(state, board("network", 3), WITH(.rounds = 5), "slots", NULL);
+    check_platform(state, board("network", 3), WITH(.most_wops = 2000), "medium", NULL);
+    /* The simulated devices are always 100 % busy. */
+    check_platform(state, board("integrated", 1), WITH(.most_wops = 300, .medium_wait = 0.2),
+                   "unknown", NULL);
+}
+
+static void a_lack_of_cpu_comes_first(void **state) {
+    check_platform(state, board("integrated", 1), WITH(.most_wops = 300, .throttled = 0.95), "cpu",
+                   NULL);
+    check_platform(state, board("integrated", 1), WITH(.throttled = 0.2), "medium", NULL);
+    check_platform(state, board("integrated", 2),
+                   WITH(.most_wops = 1500, .busy = 0.97, .cores = 1.6), "cpu", NULL);
+    check_platform(state, board("network", 1),
+                   WITH(.most_wops = 300, .outside = 0.9, .throttled = 0.9), "cpu", NULL);
+    check_platform(state, board("integrated", 1), WITH(.busy = 1), "medium", NULL);
+}
+
+static void a_starved_generator_is_invalid(void **state) {
+    static const char reason[] = "The load generator was the limit";
+    check_platform(state, board("network", 1),
+                   WITH(.most_wops = 300, .outside = 0.9, .client_throttled = 0.9), "client",
+                   reason);
+    check_platform(state, board("network", 1),
+                   WITH(.most_wops = 300, .client_busy = 0.99, .client_cores = 1.5), "client",
+                   reason);
+    struct sweep_record shared = simulated_platform("host", "network", 1).record;
+    shared.client = "twin";
+    struct simulated_sweep busy = {
+        .most_wops = 500, .busy = 1, .client_busy = 1, .cores = 0.5, .client_cores = 1.2};
+    check_platform(state, shared, busy, "client", reason);
+    busy.cores = 1.2, busy.client_cores = 0.5;
+    check_platform(state, shared, busy, "cpu", NULL);
+}
+
+static void memory_and_network(void **state) {
+    struct sweep_record record = board("network", 1);
+    check_platform(state, record, WITH(.most_wops = 300, .memory_pressure = 0.6), "memory", NULL);
+    check_platform(state, record, WITH(.most_wops = 300, .major_faults = 200), "memory", NULL);
+    check_platform(state, record, WITH(.most_wops = 300, .link_use = 0.94), "network", NULL);
+    check_platform(state, record, WITH(.most_wops = 300, .link_use = 0.01, .outside = 0.95),
+                   "network", NULL);
+    check_platform(state, record, WITH(.thread_wops = 20, .outside = 0.95), "unknown", NULL);
+    check_platform(state, record, WITH(.outside = 0.6), "medium", NULL);
+}
+
+static void the_verdict_is_blind_to_emulation(void **state) {
+    json_auto_t *caps = json_pack("{sfsf}", "cpus", 0.01, "client_cpus", 0.01);
+    struct sweep_record record = board("network", 1);
+    record.emulation = caps;
+    check_platform(state, record, WITH(.rounds = 5), "medium", NULL);
+}
+
+static void cached_data_must_outgrow_memory(void **state) {
+    struct sweep_record record = board("integrated", 2);
+    record.caching_off = false;
+    record.memory_bytes = 0x1p30;
+    record.data_bytes = 0x1p29;
+    check_platform(state, record, WITH(.rounds = 5), "slots", "fits in the platform's memory");
+    record.data_bytes *= 1.5;
+    check_platform(state, record, WITH(.rounds = 5), "slots", NULL);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_unit_is_valid_only_on_all_four_counts),
+        cmocka_unit_test(a_unit_needs_a_drive),
+        cmocka_unit_test(noise_never_excuses_a_failed_experiment),
+        cmocka_unit_test(without_samples_nothing_is_claimed),
+        cmocka_unit_test(media_or_slots),
+        cmocka_unit_test(a_lack_of_cpu_comes_first),
+        cmocka_unit_test(a_starved_generator_is_invalid),
+        cmocka_unit_test(memory_and_network),
+        cmocka_unit_test(the_verdict_is_blind_to_emulation),
+        cmocka_unit_test(cached_data_must_outgrow_memory),
+    };
+    return cmocka_run_group_tests(tests, scratch_setup, scratch_teardown);
+}
