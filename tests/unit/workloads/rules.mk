@@ -1,0 +1,1 @@
+$(BUILD)/tests/unit/workloads/test_driver: | $(BUILD)/bin/mbwu-kvserver
