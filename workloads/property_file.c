@@ -127,5 +127,8 @@ bool properties_load_text(struct properties *properties, const char *text, const
 
 bool properties_load_file(struct properties *properties, const char *path, struct error *err) {
     AUTO_FREE char *text = text_read_file(path, FILE_LIMIT_BYTES, err);
+    if (text && !text[strspn(text, BLANKS "\n")])
+        return error_input(err, "%s is empty; a workload file has lines such as recordcount=1000",
+                           path);
     return text && properties_load_text(properties, text, path, err);
 }

@@ -130,13 +130,14 @@ static struct score simulate(const struct shape *shape, enum hint_kind hint_kind
 }
 
 static struct score simulate_all(enum hint_kind hint_kind, double least_hit_share) {
+    const size_t shape_count = COUNT_OF(shapes);
     struct score mean = {0};
     bool each_holds = true;
-    for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+    for (size_t i = 0; i < shape_count; i++) {
         struct score score = simulate(&shapes[i], hint_kind);
         each_holds &= score.hit_share >= least_hit_share && score.points <= 10;
-        mean.hit_share += score.hit_share / COUNT_OF(shapes);
-        mean.points += score.points / COUNT_OF(shapes);
+        mean.hit_share += score.hit_share / shape_count;
+        mean.points += score.points / shape_count;
     }
     print_message("%-25s %5.1f %% within 3 %%, %4.1f points\n", "all", 100 * mean.hit_share,
                   mean.points);

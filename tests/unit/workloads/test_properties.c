@@ -85,6 +85,9 @@ static void a_file_saved_on_windows_reads_the_same(void **state) {
     struct error err;
     assert_false(properties_load_file(properties, path, &err));
     assert_contains(err.message, path);
+    assert_ok(file_replace(path, text, 3, 0600, &err), err);
+    assert_false(properties_load_file(properties, path, &err));
+    assert_contains(err.message, "is empty");
     assert_ok(file_replace(path, text, sizeof text - 1, 0600, &err), err);
     assert_ok(properties_load_file(properties, path, &err), err);
     assert_string_equal(properties_find(properties, "recordcount")->value, "10");
