@@ -3,7 +3,14 @@
 
 int command_run(int argc, char **argv);
 int command_check(int argc, char **argv);
+int command_status(int argc, char **argv);
 int command_report(int argc, char **argv);
+int command_compare(int argc, char **argv);
+int command_import(int argc, char **argv);
+int command_bep(int argc, char **argv);
+int command_pts(int argc, char **argv);
+int command_ycsb(int argc, char **argv);
+int command_offload(int argc, char **argv);
 
 /* Analyses the records in `dir`, writes results.json, results.csv and report.html there, prints the
  * results and the report's path, and returns the exit status. */

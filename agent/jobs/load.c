@@ -1,0 +1,76 @@
+/* Writes the workload's records and lets the store settle. One thread writes them in order, so that
+ * every platform starts from the same tree. */
+#include <fcntl.h>
+#include <ftw.h>
+#include <inttypes.h>
+#include <math.h>
+#include <unistd.h>
+
+#include "agent/jobs/worker.h"
+#include "common/clock.h"
+#include "common/interrupt.h"
+#include "workloads/driver.h"
+
+#define COLLECT_NS (50 * NS_PER_MS)
+
+static bool follow(struct worker *worker, struct driver *driver, uint64_t records,
+                   struct error *err) {
+    AUTO_FREE struct driver_tally *tally = xcalloc(1, sizeof *tally);
+    int64_t start_ns = clock_now_ns();
+    uint64_t written = 0;
+    driver_start(driver, start_ns);
+    for (bool finished = false; !finished && !interrupt_requested();) {
+        clock_sleep(COLLECT_NS);
+        finished = driver_finished(driver);
+        driver_collect(driver, tally);
+        written += tally->operations;
+        worker_progress(worker, "load", (double)written / (double)records,
+                        (double)written / clock_seconds(tally->at_ns - start_ns));
+    }
+    if (!driver_stop(driver, err) || !interrupt_check(err))
+        return false;
+    return written == records ||
+           error_set(err, "only %" PRIu64 " of %" PRIu64 " records were written", written, records);
+}
+
+static bool fill_store(struct worker *worker, const Api__Order *order,
+                       const struct workload *workload, struct error *err) {
+    struct store *store = worker_open_store(worker, order, err);
+    if (!store)
+        return false;
+    struct driver_config config = {.workload = workload,
+                                   .store = store,
+                                   .phase = DRIVER_LOAD,
+                                   .threads = 1,
+                                   .seed = order->job->seed,
+                                   .rate = order->job->rate};
+    struct driver *driver = driver_new(&config, err);
+    bool ok = driver && follow(worker, driver, workload_summarize(workload).records, err);
+    driver_free(driver);
+    worker_progress(worker, "settling", NAN, NAN);
+    ok = ok && store_settle(store, err);
+    store_close(store);
+    return ok;
+}
+
+static int evict_file(const char *path, const struct stat *status, int type, struct FTW *walk) {
+    (void)status, (void)walk;
+    if (type != FTW_F)
+        return 0;
+    AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0 || fdatasync(fd) != 0)
+        return -1;
+    posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+    return 0;
+}
+
+bool work_load(struct worker *worker, const Api__Order *order, struct error *err) {
+    struct workload *workload = worker_make_workload(order->job, err);
+    bool ok = workload && fill_store(worker, order, workload, err);
+    workload_free(workload);
+    /* Pages that the load left cached are outside an emulated platform's memory limit, and would
+     * serve it for free. */
+    const char *dir = ok ? worker_store_dir(worker, order, err) : NULL;
+    return dir && (nftw(dir, evict_file, 4, FTW_PHYS) == 0 ||
+                   error_system(err, "cannot write %s back to the medium", dir));
+}

@@ -1,0 +1,73 @@
+/* Leaves the medium with an empty place for a store. */
+#include <math.h>
+
+#include "agent/jobs/worker.h"
+#include "common/file.h"
+#include "precondition/filesystem.h"
+#include "precondition/precondition.h"
+
+static void report(void *worker, const char *step, double fraction) {
+    worker_progress(worker, string_equal(step, "purge") ? "purge" : "fill", fraction, NAN);
+}
+
+static bool find_profile(const char *name, enum precondition_profile *profile, struct error *err) {
+    for (*profile = 0; precondition_profile_names[*profile]; ++*profile)
+        if (string_equal(name, precondition_profile_names[*profile]))
+            return true;
+    return error_input(err, "there is no preconditioning profile '%s'", name);
+}
+
+static bool precondition(struct worker *worker, struct guard *guard,
+                         enum precondition_profile profile, uint64_t seed, struct error *err) {
+    struct precondition_outcome outcome;
+    if (!precondition_run(guard, profile, seed, &(struct precondition_progress){report, worker},
+                          &outcome, err))
+        return false;
+    Api__Prepared prepared = API__PREPARED__INIT;
+    prepared.purge = message_text(outcome.purge);
+    prepared.stand_in = outcome.stand_in;
+    prepared.write_cache = message_text(outcome.write_cache);
+    prepared.active_bytes = outcome.active_bytes;
+    prepared.filled_bytes = outcome.filled_bytes;
+    Api__Event event = API__EVENT__INIT;
+    event.kind = API__EVENT__KIND__PREPARED;
+    event.prepared = &prepared;
+    worker_send(worker, &event);
+    return true;
+}
+
+static bool prepare_device(struct worker *worker, const Api__Order *order,
+                           enum precondition_profile profile, struct error *err) {
+    /* The agent addresses a job to a device only if its configuration lets that be erased. */
+    struct guard_request request = {.path = order->device_path,
+                                    .erase_allowed = true,
+                                    .serial = message_text_or_null(order->serial),
+                                    .fingerprint = order->fingerprint,
+                                    .foreign_confirmed = order->foreign_confirmed};
+    struct device_identity identity;
+    if (!filesystem_unmount(order->folder, err) || !device_identify(request.path, &identity, err))
+        return false;
+    struct guard *guard = guard_open(&request, err);
+    if (!guard)
+        return false;
+    bool ok =
+        profile == PRECONDITION_NONE || precondition(worker, guard, profile, order->job->seed, err);
+    worker_progress(worker, "making the file system", NAN, NAN);
+    ok = ok &&
+         filesystem_make_and_mount(guard, precondition_active_bytes(profile, identity.size_bytes),
+                                   order->folder, err);
+    guard_close(guard);
+    return ok;
+}
+
+bool work_prepare(struct worker *worker, const Api__Order *order, struct error *err) {
+    enum precondition_profile profile;
+    if (!find_profile(order->job->precondition, &profile, err))
+        return false;
+    if (!*order->device_path && profile != PRECONDITION_NONE)
+        return error_input(err, "a directory cannot be preconditioned");
+    if (*order->device_path && !prepare_device(worker, order, profile, err))
+        return false;
+    const char *dir = worker_store_dir(worker, order, err);
+    return dir && file_remove_tree(dir, err);
+}

@@ -1,0 +1,19 @@
+/* Adds up a generator's tallies into rounds. */
+#pragma once
+
+#include "common/message.h"
+#include "workloads/driver.h"
+
+struct round {
+    int64_t start_ns;
+    struct driver_tally sum;
+    double counters[STORE_COUNTERS]; /* the store's, at start_ns */
+    int64_t cpu_ns;                  /* this process's, at start_ns */
+};
+
+void round_add(struct round *round, const struct driver_tally *tally);
+
+/* Ends the round at its last tally and begins the next. The message lives in the arena; NULL if the
+ * store's counters cannot be read. */
+Api__Round *round_turn(struct round *round, struct store *store, struct arena *arena,
+                       struct error *err);

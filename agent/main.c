@@ -1,0 +1,146 @@
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+
+#include "agent/api/http.h"
+#include "agent/jobs/worker.h"
+#include "agent/state.h"
+#include "common/file.h"
+#include "common/interrupt.h"
+#include "common/version.h"
+
+#define TEND_MS 200
+
+static const char usage[] =
+    "Usage: mbwu-agent --config FILE [--check]\n"
+    "Lets mbwuctl measure this machine, within what FILE allows.\n\n"
+    "  --config FILE     the agent's configuration\n"
+    "  --check           only check the configuration\n"
+    "  --clean           undo what killed one-time agents left behind, and exit\n"
+    "  --version\n\n"
+    "For 'agent: local', mbwuctl uses:\n"
+    "  --one-time        a free loopback port, a temporary state folder, and the token\n"
+    "                    on standard input\n"
+    "  --directory PATH  offer this folder as a medium, under its path\n";
+
+struct arguments {
+    const char *config;
+    bool check, one_time;
+    const char **directories;
+    size_t directory_count;
+};
+
+static bool serve(struct agent_config *config, struct error *err) {
+    AUTO_CLOSE int lock = state_open(config->state_dir, err);
+    if (lock < 0)
+        return false;
+    /* Undo steps and the mount table need paths that do not depend on where we were started. */
+    const char *resolved = arena_own(&config->arena, realpath(config->state_dir, NULL));
+    config->state_dir = resolved ? resolved : config->state_dir;
+    struct service *service = service_new(config);
+    struct http *http = http_start(config, service, err);
+    if (http) {
+        printf("listening on %s\n", http_url(http));
+        fflush(stdout);
+    }
+    while (http && !interrupt_requested()) {
+        http_serve(http, TEND_MS);
+        service_tend(service);
+    }
+    bool served = http != NULL;
+    http_stop(http);
+    service_finish(service);
+    return served;
+}
+
+static bool serve_once(struct agent_config *config, struct error *err) {
+    config->listen = "127.0.0.1:0";
+    config->token_file = "/dev/stdin";
+    config->tls = (struct tls_config){0};
+    if (!config_secure(config, err))
+        return false;
+    if (!state_sweep_temporary(err))
+        log_warning("%s", err->message);
+    config->state_dir = arena_own(&config->arena, state_make_temporary(err));
+    if (!config->state_dir)
+        return false;
+    bool served = serve(config, err);
+    return state_remove_temporary(config->state_dir, err) && served;
+}
+
+/* A server has a descriptor for each connection and each table file. */
+static void raise_descriptor_limit(void) {
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+static bool run(const struct arguments *arguments, struct error *err) {
+    CLEANUP(config_release) struct agent_config config;
+    if (!config_load(arguments->config, &config, err))
+        return false;
+    for (size_t i = 0; i < arguments->directory_count; i++)
+        config_add_directory(&config, arguments->directories[i]);
+    interrupt_catch();
+    raise_descriptor_limit();
+    if (arguments->one_time)
+        return serve_once(&config, err);
+    if (!config_secure(&config, err))
+        return error_context(err, "%s", arguments->config);
+    if (!arguments->check)
+        return serve(&config, err);
+    printf("listen %s; state in %s; %zu media, %zu meters\n", config.listen, config.state_dir,
+           config.media_count, config.meter_count);
+    return true;
+}
+
+int main(int argc, char **argv) {
+    static const struct option flags[] = {
+        {"config", required_argument, NULL, 'c'},
+        {"directory", required_argument, NULL, 'd'},
+        {"check", no_argument, NULL, 'k'},
+        {"one-time", no_argument, NULL, '1'},
+        {"clean", no_argument, NULL, 'x'},
+        {"worker", no_argument, NULL, 'w'},
+        {"version", no_argument, NULL, 'v'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
+    };
+    AUTO_FREE const char **directories = xcalloc((size_t)argc, sizeof *directories);
+    struct arguments arguments = {.directories = directories};
+    struct error err;
+    for (int flag; (flag = getopt_long(argc, argv, "h", flags, NULL)) != -1;) {
+        switch (flag) {
+        case 'c':
+            arguments.config = optarg;
+            break;
+        case 'd':
+            directories[arguments.directory_count++] = optarg;
+            break;
+        case 'k':
+            arguments.check = true;
+            break;
+        case '1':
+            arguments.one_time = true;
+            break;
+        case 'x':
+            return state_sweep_temporary(&err) ? EXIT_DONE : error_report(&err);
+        case 'w':
+            return worker_main();
+        case 'v':
+            puts("mbwu-agent " MBWU_VERSION);
+            return EXIT_DONE;
+        default:
+            fputs(usage, flag == 'h' ? stdout : stderr);
+            return flag == 'h' ? EXIT_DONE : EXIT_BAD_INPUT;
+        }
+    }
+    if (optind < argc || !(arguments.config || arguments.one_time)) {
+        fputs(usage, stderr);
+        return EXIT_BAD_INPUT;
+    }
+    return run(&arguments, &err) ? EXIT_DONE : error_report(&err);
+}
