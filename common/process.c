@@ -162,6 +162,7 @@ static bool judge_run(const char *name, pid_t pid, int64_t deadline_ns, const st
                       struct error *err) {
     int status = 0;
     if (!process_wait(pid, deadline_ns - clock_now_ns(), &status)) {
+        kill(-pid, SIGKILL); /* first, or a prompt end would spare its children */
         process_stop(pid, 0, &status);
         return error_set(err, "%s timed out", name);
     }

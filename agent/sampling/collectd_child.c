@@ -138,12 +138,13 @@ static void read_available(int fd, struct buffer *out) {
             buffer_commit(out, 0);
 }
 
-/* A parse error quotes the lab's file after "near", and that file may hold passwords. */
+/* A parse error goes on to quote the lab's file, which may hold passwords, at a line number that
+ * counts our file's lines too. */
 static char *last_words(const struct buffer *log) {
     AUTO_FREE char *copy = xstrdup(buffer_text(log));
     struct buffer words = {0};
     for (char *rest = copy, *line; (line = strsep(&rest, "\n"));) {
-        char *quotation = strstr(line, " near `");
+        char *quotation = string_starts_with(line, "Parse error") ? strstr(line, ", line ") : NULL;
         if (quotation)
             *quotation = '\0';
         if (*line && !strstr(line, "successfully loaded"))

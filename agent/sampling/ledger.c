@@ -22,7 +22,8 @@ struct series {
     int64_t last_ns, interval_ns;
     double last_value;
     size_t entry_count;
-    uint64_t lost_end; /* the number after its last dropped entry, or 0 */
+    uint64_t dropped_end; /* the number after its last entry to overflow since the last read */
+    bool lost;            /* an entry overflowed that the reader had not had */
 };
 
 struct entry {
@@ -102,7 +103,7 @@ static void append(struct ledger *ledger, struct series *series, int64_t at_ns, 
                    const char *note) {
     if (ledger->end - ledger->first == ledger->capacity) {
         struct series *loser = drop_first(ledger);
-        loser->lost_end = ledger->first;
+        loser->dropped_end = ledger->first;
     }
     *entry_at(ledger, ledger->end++) =
         (struct entry){series, at_ns, value, note ? xstrdup(note) : NULL};
@@ -140,7 +141,7 @@ void ledger_close_overdue(struct ledger *ledger) {
     for (size_t i = 0; i < ledger->series_count; i++) {
         struct series *series = ledger->series[i];
         close_if_overdue(ledger, series);
-        bool owes_gap = series->lost_end && series->reader_has_value;
+        bool owes_gap = (series->dropped_end || series->lost) && series->reader_has_value;
         if (series->ended && series->entry_count == 0 && !owes_gap)
             series_free(series);
         else
@@ -153,16 +154,20 @@ uint64_t ledger_read(struct ledger *ledger, uint64_t from, size_t limit,
                      void (*visit)(void *context, const struct sample *sample), void *context) {
     while (ledger->first < from && ledger->first < ledger->end)
         drop_first(ledger);
+    for (size_t i = 0; i < ledger->series_count; i++) {
+        ledger->series[i]->lost |= ledger->series[i]->dropped_end > from;
+        ledger->series[i]->dropped_end = 0;
+    }
     uint64_t number = ledger->first;
     for (; number < ledger->end && limit > 0; number++, limit--) {
         struct entry *entry = entry_at(ledger, number);
         struct series *series = entry->series;
-        if (series->lost_end > from && !isnan(entry->value)) {
+        if (series->lost && !isnan(entry->value)) {
             free(entry->note);
             entry->note = xstrdup("samples were lost: nobody fetched them in time");
             entry->value = NAN;
         }
-        series->lost_end = 0;
+        series->lost = false;
         series->reader_has_value = !isnan(entry->value);
         visit(context, &(struct sample){series->name, series->counter, entry->at_ns, entry->value,
                                         entry->note});

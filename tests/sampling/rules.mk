@@ -7,4 +7,3 @@ $(SAMPLER_PROBE): $(BUILD)/obj/tests/sampling/probe.o $(call archives,agent comm
 	@$(LINK) $(LIBS)
 
 test-programs: $(SAMPLER_PROBE)
-bench: $(SAMPLER_PROBE)

@@ -63,6 +63,9 @@ static void poll_meter(void *context, struct wire_batch *out) {
 
 struct meters *meters_start(const struct plugin_settings *settings, struct arena *arena,
                             struct error *err) {
+    /* collectd ignores this signal, and its exec plugin reaps every child on it. Either would lose
+     * the exit status of a meter's program. The exec plugin also waits for its own children. */
+    signal(SIGCHLD, SIG_DFL);
     struct meters *meters = arena_alloc(arena, 1, sizeof *meters);
     meters->count = settings->meter_count;
     meters->all = arena_alloc(arena, meters->count + 1, sizeof *meters->all);

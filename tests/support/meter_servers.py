@@ -1,0 +1,113 @@
+"""Loopback stand-ins for the power meters, each speaking its device's wire format."""
+import base64
+import hashlib
+import http.server
+import json
+import socketserver
+import ssl
+import threading
+import urllib.request
+
+HANG = object()
+
+
+class Served:
+    def serve(self, server):
+        self.server, self.requests, self.closing = server, [], threading.Event()
+        server.daemon_threads = True
+        server.handle_error = lambda *details: None  # a client that timed out has hung up
+        self.address = f"127.0.0.1:{server.server_address[1]}"
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *failure):
+        self.closing.set()
+        self.server.shutdown()
+        self.server.server_close()
+
+
+def basic_login(user, password):
+    expected = "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
+    return 'Basic realm="meter"', lambda header, path: header == expected
+
+
+def digest_login(user, password):
+    """RFC 7616 with SHA-256, as second-generation Shellys ask for it."""
+    def sha(*parts):
+        return hashlib.sha256(":".join(parts).encode()).hexdigest()
+
+    def accepts(header, path):
+        if not header.startswith("Digest "):
+            return False
+        got = urllib.request.parse_keqv_list(urllib.request.parse_http_list(header[7:]))
+        return got["response"] == sha(sha(user, "shellyplug", password), "60dc59c6", got["nc"],
+                                      got["cnonce"], "auth", sha("GET", path))
+    return 'Digest qop="auth", realm="shellyplug", nonce="60dc59c6", algorithm=SHA-256', accepts
+
+
+class HttpMeter(Served):
+    """`pages` maps a request's target to JSON, raw bytes, an HTTP status, or HANG."""
+
+    def __init__(self, pages, login=None, certificate=None):
+        meter = self
+        self.pages = pages
+
+        class Handler(http.server.BaseHTTPRequestHandler):
+            protocol_version = "HTTP/1.1"
+
+            def do_GET(self):
+                meter.requests.append(self.path)
+                page = meter.pages.get(self.path, 404)
+                if login and not login[1](self.headers.get("Authorization", ""), self.path):
+                    page = 401
+                if page is HANG:
+                    meter.closing.wait()
+                    return
+                body = page if isinstance(page, bytes) else json.dumps(page).encode()
+                self.send_response(page if isinstance(page, int) else 200)
+                if page == 401:
+                    self.send_header("WWW-Authenticate", login[0])
+                if page == 302:
+                    self.send_header("Location", "/elsewhere")
+                self.send_header("Content-Length", str(len(body)))
+                self.end_headers()
+                self.wfile.write(body)
+
+            def log_message(self, *words):
+                pass
+
+        server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(*certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True,
+                                                do_handshake_on_connect=False)
+        self.serve(server)
+        self.url = f"{'https' if certificate else 'http'}://{self.address}"
+
+
+class NutServer(Served):
+    """`variables` of the UPS named rack: text, "ERR ..." or HANG."""
+
+    def __init__(self, variables):
+        meter = self
+
+        class Handler(socketserver.StreamRequestHandler):
+            def handle(self):
+                verb, kind, ups, name = self.rfile.readline().decode().split()
+                assert (verb, kind) == ("GET", "VAR")
+                value = variables.get(name, "ERR VAR-NOT-SUPPORTED")
+                if value is HANG:
+                    meter.closing.wait()
+                elif ups != "rack":
+                    self.wfile.write(b"ERR UNKNOWN-UPS\n")
+                elif value.startswith("ERR "):
+                    self.wfile.write(f"{value}\n".encode())
+                else:
+                    self.wfile.write(f"VAR {ups} {name} ".encode())
+                    self.wfile.write(f'"{value}"\n'.encode())
+                self.rfile.readline()
+
+        self.serve(socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler))
