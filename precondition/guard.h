@@ -31,3 +31,12 @@ struct guard;
 
 struct guard *guard_open(const struct guard_request *request, struct error *err);
 void guard_close(struct guard *guard);
+
+/* For reading and writing, with O_DIRECT. It stays the guard's. */
+int guard_descriptor(const struct guard *guard);
+const struct device_identity *guard_identity(const struct guard *guard);
+/* Checks again that the descriptor is the confirmed drive. Call it just before each erase. */
+bool guard_verify(const struct guard *guard, struct error *err);
+/* Gives up exclusive use, for a program or a mount that must claim the device itself. Returns a
+ * descriptor of the same device, which stays the guard's, or -1. */
+int guard_hand_over(struct guard *guard, struct error *err);
