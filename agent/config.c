@@ -26,6 +26,7 @@ static const struct option_row rows[] = {
     {"emulation", OPTION_BOOL, AT(emulation), .help = "true or false", .fallback = "true"},
     {"collectd_include", OPTION_PATH, AT(collectd_include),
      .help = "a file of collectd configuration"},
+    {"functions_dir", OPTION_PATH, AT(functions_dir), .help = "a folder of offload functions"},
     {"media", OPTION_NODE, AT(media_node), .help = "NAME: {device: PATH} or {directory: PATH}"},
     {"meters", OPTION_NODE, AT(meters_node), .help = "NAME: {type: TYPE, ...}"},
     {0},

@@ -26,6 +26,7 @@ struct agent_config {
     const char *data_host;
     bool emulation;
     const char *collectd_include;
+    const char *functions_dir;
     const struct node *media_node, *meters_node;
 
     const char *token; /* NULL when none is asked for */

@@ -239,8 +239,11 @@ bool session_start_job(struct session *session, Api__Job *job, const char *liste
     Api__Order order = API__ORDER__INIT;
     order.job = &whole;
     order.listen = message_text(listen);
-    bool remote = job->kind == API__JOB__KIND__GENERATE && *job->server;
-    return (remote || address_medium(session, &order, err)) && launch(session, &order, err);
+    order.functions_dir = message_text(session->config->functions_dir);
+    bool on_server = *job->server &&
+                     (job->kind == API__JOB__KIND__GENERATE || job->kind == API__JOB__KIND__LOAD);
+    bool needs_medium = !on_server && (job->kind != API__JOB__KIND__TASK || job->medium);
+    return (!needs_medium || address_medium(session, &order, err)) && launch(session, &order, err);
 }
 
 bool session_command(struct session *session, const Api__Command *command, struct error *err) {

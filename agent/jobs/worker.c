@@ -37,6 +37,15 @@ void worker_say(struct worker *worker, Api__Event__Kind kind, const char *text) 
     worker_send(worker, &event);
 }
 
+void worker_result(struct worker *worker, const ProtobufCMessage *result) {
+    CLEANUP(buffer_release) struct buffer packed = {0};
+    message_pack(result, &packed);
+    Api__Event event = API__EVENT__INIT;
+    event.kind = API__EVENT__KIND__RESULT;
+    event.result = (ProtobufCBinaryData){packed.length, (uint8_t *)packed.data};
+    worker_send(worker, &event);
+}
+
 void worker_progress(struct worker *worker, const char *step, double fraction, double wops) {
     pthread_mutex_lock(&worker->lock);
     worker->progress.text = message_text(step);
@@ -96,7 +105,10 @@ static void ignore_warning(void *context, const char *message) {
 static const struct warner silent = {.warn = ignore_warning};
 
 struct store *worker_open_store(struct worker *worker, const Api__Order *order, struct error *err) {
-    const Api__Store *store = order->job->store;
+    const Api__Job *job = order->job;
+    const Api__Store *store = job->store;
+    if (*job->server)
+        return store_connect(job->server, message_text_or_null(job->secret), job->timeout_ns, err);
     struct store_config config = {
         .engine = message_text_or_null(store->engine),
         .dir = worker_store_dir(worker, order, err),
@@ -104,7 +116,7 @@ struct store *worker_open_store(struct worker *worker, const Api__Order *order, 
         .options_text = message_text_or_null(store->options_text),
         .options = message_text_or_null(store->options),
         .caching_off = store->caching_off,
-        .must_exist = order->job->kind != API__JOB__KIND__LOAD,
+        .must_exist = job->kind != API__JOB__KIND__LOAD,
         .warner = silent,
     };
     worker_progress(worker, "opening the store", NAN, NAN);
@@ -130,6 +142,8 @@ static bool work(struct worker *worker, const Api__Order *order, struct error *e
         return work_serve(worker, order, err);
     case API__JOB__KIND__GENERATE:
         return work_generate(worker, order, err);
+    case API__JOB__KIND__TASK:
+        return work_task(worker, order, err);
     case API__JOB__KIND__RELEASE:
         worker_progress(worker, "cleaning up", NAN, NAN);
         return undo_run(order->state_dir, message_text_or_null(order->owner), err);

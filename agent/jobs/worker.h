@@ -11,9 +11,10 @@ int worker_main(void);
 
 struct worker;
 
-/* Any thread may call these three. */
+/* Any thread may call these four. */
 void worker_send(struct worker *worker, Api__Event *event);
 void worker_say(struct worker *worker, Api__Event__Kind kind, const char *text);
+void worker_result(struct worker *worker, const ProtobufCMessage *result);
 /* What the heartbeats say from now on. `step` is a constant; an unknown figure is NAN. */
 void worker_progress(struct worker *worker, const char *step, double fraction, double wops);
 
@@ -22,6 +23,7 @@ const Api__Command *worker_wait(struct worker *worker, int64_t deadline_ns);
 
 /* Where the store is, having confirmed that it is on the intended device. */
 const char *worker_store_dir(struct worker *worker, const Api__Order *order, struct error *err);
+/* The job's server if it names one, else the store on its medium. */
 struct store *worker_open_store(struct worker *worker, const Api__Order *order, struct error *err);
 struct workload *worker_make_workload(const Api__Job *job, struct error *err);
 
@@ -29,4 +31,5 @@ struct workload *worker_make_workload(const Api__Job *job, struct error *err);
 bool work_prepare(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_load(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_serve(struct worker *worker, const Api__Order *order, struct error *err);
+bool work_task(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_generate(struct worker *worker, const Api__Order *order, struct error *err);

@@ -59,6 +59,7 @@ bool medium_claim(struct medium *medium, const Api__MediumRequest *request, stru
 void medium_address(const struct medium *medium, Api__Order *order) {
     order->owner = message_text(medium->owner);
     order->folder = message_text(medium->folder);
+    order->directory = message_text(medium->config ? medium->config->directory : NULL);
     order->folder_device = medium->device;
     order->device_path = message_text(medium->device_path);
     order->serial = message_text(medium->config ? medium->config->serial : NULL);
