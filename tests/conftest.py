@@ -46,6 +46,7 @@ def pytest_collect_file(file_path, parent):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "root: needs root, for loop devices, mounts or cgroups")
+    config.addinivalue_line("markers", "aarch64: `make test-cross` runs it again under qemu")
 
 
 def pytest_runtest_setup(item):
