@@ -18,7 +18,7 @@ static bool start_threads(struct driver *driver, struct error *err) {
     struct crew *crew = &driver->crew;
     for (; driver->started < crew->config.threads; driver->started++) {
         struct worker *worker = worker_new(crew, driver->started);
-        int failure = pthread_create(&worker->thread, NULL, worker_run, worker);
+        int failure = !worker ? errno : pthread_create(&worker->thread, NULL, worker_run, worker);
         if (failure) {
             worker_free(worker);
             errno = failure;
@@ -39,7 +39,24 @@ static bool check_config(const struct driver_config *config, struct error *err) 
         return error_input(err, "the rate must be a number of operations a second, or 0");
     if (config->inserted > INT64_MAX)
         return error_input(err, "the number of records inserted so far is out of range");
+    if (config->phase == DRIVER_LOAD && driver_planned_operations(config) == 0)
+        return error_input(err, "this client has no record to load; lower clientcount");
     return true;
+}
+
+/* Where the records of a client begin, among those that a load writes. */
+static uint64_t share_start(const struct workload *workload, uint64_t client) {
+    return (uint64_t)((unsigned __int128)workload->load_count * client /
+                      workload->settings.client_count);
+}
+
+uint64_t driver_planned_operations(const struct driver_config *config) {
+    const struct workload *workload = config->workload;
+    uint64_t client = workload->settings.client_index;
+    if (config->phase == DRIVER_RUN)
+        return config->operations;
+    return config->load_share ? share_start(workload, client + 1) - share_start(workload, client)
+                              : workload->load_count;
 }
 
 struct driver *driver_new(const struct driver_config *config, struct error *err) {
@@ -50,8 +67,12 @@ struct driver *driver_new(const struct driver_config *config, struct error *err)
     struct crew *crew = &driver->crew;
     driver->workers = xcalloc(config->threads, sizeof *driver->workers);
     crew->config = *config;
-    crew->operations = config->phase == DRIVER_LOAD ? workload->load_count : config->operations;
+    crew->operations = driver_planned_operations(config);
     crew->phase_seed = random_derive(config->seed, config->phase);
+    crew->client_seed = random_derive(crew->phase_seed, workload->settings.client_index);
+    uint64_t own_start = share_start(workload, workload->settings.client_index);
+    crew->first_loaded = workload->settings.insert_start + (config->load_share ? own_start : 0);
+    atomic_init(&crew->sequence, own_start);
     sem_init(&crew->ready, 0, 0);
     insert_window_init(&crew->inserts, workload->settings.record_count + config->inserted,
                        config->threads);
@@ -81,8 +102,12 @@ bool driver_finished(struct driver *driver) {
     return atomic_load(&driver->crew.ended) == driver->started;
 }
 
-bool driver_stop(struct driver *driver, struct error *err) {
+void driver_halt(struct driver *driver) {
     gate_stop(&driver->crew.gate);
+}
+
+bool driver_stop(struct driver *driver, struct error *err) {
+    driver_halt(driver);
     for (unsigned i = 0; !driver->joined && i < driver->started; i++)
         pthread_join(driver->workers[i]->thread, NULL);
     driver->joined = true;
@@ -97,6 +122,10 @@ const char *driver_first_fault(const struct driver *driver) {
 uint64_t driver_inserted(const struct driver *driver) {
     const struct crew *crew = &driver->crew;
     return insert_window_written(&crew->inserts) - crew->config.workload->settings.record_count;
+}
+
+int64_t driver_closing_ns(const struct driver *driver, unsigned thread) {
+    return driver->workers[thread]->closing_ns;
 }
 
 void driver_free(struct driver *driver) {

@@ -34,10 +34,13 @@ void ledger_drain(struct ledger *ledger, unsigned closed_epoch, struct driver_ta
 
     struct driver_tally *page = &ledger->pages[closed_epoch % 2];
     move_count(&tally->operations, &page->operations);
+    move_count(&tally->absent, &page->absent);
     move_count(&tally->misses, &page->misses);
     move_count(&tally->errors, &page->errors);
     move_count(&tally->read_bytes, &page->read_bytes);
     move_count(&tally->written_bytes, &page->written_bytes);
-    for (int kind = 0; kind < OPERATION_KINDS; kind++)
+    for (int kind = 0; kind < OPERATION_KINDS; kind++) {
         move_histogram(&tally->latency[kind], &page->latency[kind]);
+        move_histogram(&tally->intended[kind], &page->intended[kind]);
+    }
 }

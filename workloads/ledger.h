@@ -12,15 +12,6 @@
 
 #include "workloads/driver.h"
 
-enum outcome { OUTCOME_DONE, OUTCOME_MISS, OUTCOME_ERROR };
-
-struct ledger_entry {
-    enum operation operation;
-    enum outcome outcome;
-    uint64_t read_bytes;
-    uint64_t written_bytes;
-};
-
 /* A zeroed ledger is empty. */
 struct ledger {
     atomic_uint
@@ -29,7 +20,7 @@ struct ledger {
 };
 
 static inline void ledger_add(struct ledger *ledger, const atomic_uint *epoch,
-                              const struct ledger_entry *entry, uint64_t latency_ns) {
+                              const struct driver_sample *entry, bool scheduled) {
     unsigned writing = atomic_load_explicit(&ledger->writing, memory_order_relaxed);
     atomic_store(&ledger->writing, writing + 1);
     struct driver_tally *page = &ledger->pages[atomic_load(epoch) % 2];
@@ -37,7 +28,13 @@ static inline void ledger_add(struct ledger *ledger, const atomic_uint *epoch,
     page->written_bytes += entry->written_bytes;
     if (entry->outcome == OUTCOME_DONE) {
         page->operations++;
-        histogram_record(&page->latency[entry->operation], latency_ns);
+        histogram_record(&page->latency[entry->operation],
+                         (uint64_t)(entry->ended_ns - entry->began_ns));
+        if (scheduled)
+            histogram_record(&page->intended[entry->operation],
+                             (uint64_t)(entry->ended_ns - entry->due_ns));
+    } else if (entry->outcome == OUTCOME_ABSENT) {
+        page->absent++;
     } else if (entry->outcome == OUTCOME_MISS) {
         page->misses++;
     } else {

@@ -1,4 +1,6 @@
 /* YCSB's operations, as its RocksDB binding does them, with every record that is read checked. */
+#include <math.h>
+
 #include "common/clock.h"
 #include "workloads/worker.h"
 
@@ -26,7 +28,15 @@ static bool note_fault(struct worker *worker, enum outcome outcome, struct slice
     return false;
 }
 
+static bool deletes_records(const struct worker *worker) {
+    return worker->workload->shares[OPERATION_DELETE] > 0;
+}
+
 static bool note_miss(struct worker *worker) {
+    if (deletes_records(worker)) {
+        worker->entry.outcome = OUTCOME_ABSENT;
+        return false;
+    }
     return note_fault(worker, OUTCOME_MISS, worker->key,
                       "the record is not in the store; was it loaded with the same recordcount, "
                       "insertorder and zeropadding?");
@@ -34,20 +44,10 @@ static bool note_miss(struct worker *worker) {
 
 static bool note_failure(struct worker *worker) {
     struct error err;
-    worker->entry.outcome = OUTCOME_ERROR;
+    worker->entry.outcome = OUTCOME_FAILED;
     describe(worker, worker->key, store_session_error(worker->session), &err);
     worker_fail(worker, err.message);
     return false;
-}
-
-static void use_key(struct worker *worker, uint64_t index) {
-    const char *start = key_write(&worker->workload->keys, index, worker->key_end);
-    worker->key = (struct slice){start, (size_t)(worker->key_end - start)};
-}
-
-static void choose_key(struct worker *worker) {
-    uint64_t records = insert_window_written(&worker->crew->inserts);
-    use_key(worker, chooser_next(&worker->chooser, &worker->choices, records));
 }
 
 static bool accept_record(struct worker *worker, struct slice key, struct slice record) {
@@ -56,14 +56,30 @@ static bool accept_record(struct worker *worker, struct slice key, struct slice 
     if (record_check(&worker->workload->record, key, record, worker->record_room, &err))
         return true;
     error_prepend(&err, "the record is wrong");
-    return note_fault(worker, OUTCOME_ERROR, key, err.message);
+    return note_fault(worker, OUTCOME_WRONG, key, err.message);
+}
+
+static bool fetch(struct worker *worker, struct slice *record) {
+    enum store_status status = store_get(worker->session, worker->key, record);
+    return status == STORE_OK ||
+           (status == STORE_NOT_FOUND ? note_miss(worker) : note_failure(worker));
 }
 
 static bool get(struct worker *worker, struct slice *record) {
-    enum store_status status = store_get(worker->session, worker->key, record);
-    if (status == STORE_OK)
-        return accept_record(worker, worker->key, *record);
-    return status == STORE_NOT_FOUND ? note_miss(worker) : note_failure(worker);
+    return fetch(worker, record) && accept_record(worker, worker->key, *record);
+}
+
+/* The get of a read or a read-modify-write, whose check YCSB times as VERIFY. */
+static bool get_and_verify(struct worker *worker) {
+    struct slice record;
+    if (!worker->workload->settings.data_integrity || !worker->crew->config.hooks.observe)
+        return get(worker, &record);
+    if (!fetch(worker, &record))
+        return false;
+    int64_t fetched_ns = clock_now_ns();
+    bool right = accept_record(worker, worker->key, record);
+    worker->entry.verify_ns = (uint32_t)fmin((double)(clock_now_ns() - fetched_ns), UINT32_MAX);
+    return right;
 }
 
 static bool try_put(struct worker *worker, struct slice record) {
@@ -77,11 +93,21 @@ static struct slice new_record(struct worker *worker, struct random *random) {
     return record_build(&worker->workload->record, worker->key, random, worker->record_room);
 }
 
+/* A write brings a deleted record back. Otherwise deletes would soon take the hot records for good,
+ * and the workload would have no steady state. */
+static bool revive(struct worker *worker) {
+    bool absent = worker->entry.outcome == OUTCOME_ABSENT;
+    if (absent)
+        worker->entry.outcome = OUTCOME_DONE;
+    return absent;
+}
+
 static void rewrite(struct worker *worker) {
     struct slice record;
-    if (!get(worker, &record))
+    bool found = get(worker, &record);
+    if (!found && !revive(worker))
         return;
-    if (worker->workload->settings.write_all_fields)
+    if (!found || worker->workload->settings.write_all_fields)
         record = new_record(worker, &worker->contents);
     else
         record = record_change_field(&worker->workload->record, worker->key, record,
@@ -91,25 +117,34 @@ static void rewrite(struct worker *worker) {
 }
 
 static void run_read(struct worker *worker) {
-    struct slice record;
-    choose_key(worker);
-    get(worker, &record);
+    worker_choose_key(worker);
+    get_and_verify(worker);
 }
 
 static void run_update(struct worker *worker) {
-    choose_key(worker);
+    worker_choose_key(worker);
     rewrite(worker);
 }
 
 static void run_read_modify_write(struct worker *worker) {
-    struct slice record;
-    choose_key(worker);
-    if (get(worker, &record))
-        rewrite(worker);
+    worker_choose_key(worker);
+    if (!get_and_verify(worker) && !revive(worker))
+        return;
+    if (worker->crew->config.hooks.observe)
+        worker->entry.read_ended_ns = clock_now_ns();
+    rewrite(worker);
+}
+
+static void run_delete(struct worker *worker) {
+    worker_choose_key(worker);
+    if (store_delete(worker->session, worker->key) == STORE_OK)
+        worker->entry.written_bytes += worker->key.length;
+    else
+        note_failure(worker);
 }
 
 static void run_insert(struct worker *worker) {
-    use_key(worker, insert_window_claim(&worker->crew->inserts, worker->number));
+    worker_use_run_key(worker, insert_window_claim(&worker->crew->inserts, worker->number));
     if (try_put(worker, new_record(worker, &worker->contents)))
         insert_window_finish(&worker->crew->inserts, worker->number);
     else
@@ -126,15 +161,17 @@ static void visit_record(void *context, struct slice key, struct slice value) {
     struct slice start = scan->worker->key;
     if (!scan->found_start)
         scan->found_start =
-            key.length == start.length && memcmp(key.data, start.data, key.length) == 0;
+            deletes_records(scan->worker) ||
+            (key.length == start.length && memcmp(key.data, start.data, key.length) == 0);
+    scan->worker->entry.scanned_records++;
     accept_record(scan->worker, key, value);
 }
 
-/* YCSB takes any result for a success. But the first key was written, so a scan that does not
- * find it is running on other data than the workload thinks. */
+/* YCSB takes any result for a success. But unless the first key may have been deleted, a scan that
+ * does not find it is running on other data than the workload thinks. */
 static void run_scan(struct worker *worker) {
     struct scan scan = {worker, false};
-    choose_key(worker);
+    worker_choose_key(worker);
     size_t limit = lengths_draw(&worker->workload->scan_lengths, &worker->choices);
     if (store_scan(worker->session, worker->key, limit, visit_record, &scan) == STORE_FAILED)
         note_failure(worker);
@@ -151,6 +188,7 @@ static const struct {
     [OPERATION_INSERT] = {"insert", run_insert},
     [OPERATION_SCAN] = {"scan", run_scan},
     [OPERATION_READ_MODIFY_WRITE] = {"read-modify-write", run_read_modify_write},
+    [OPERATION_DELETE] = {"delete", run_delete},
 };
 
 const char *operation_name(enum operation operation) {
@@ -158,12 +196,7 @@ const char *operation_name(enum operation operation) {
 }
 
 void operation_run(struct worker *worker) {
-    double unit = random_unit(&worker->choices);
-    enum operation operation = OPERATION_READ;
-    while (unit >= worker->workload->share_limits[operation])
-        operation++;
-    worker->entry = (struct ledger_entry){.operation = operation};
-    operations[operation].run(worker);
+    operations[worker->entry.operation].run(worker);
 }
 
 static bool wait_to_retry(struct worker *worker) {
@@ -173,19 +206,16 @@ static bool wait_to_retry(struct worker *worker) {
                             clock_now_ns() + (int64_t)(pause_s * (double)NS_PER_S));
 }
 
-void operation_load(struct worker *worker, uint64_t turn) {
+void operation_load(struct worker *worker, uint64_t index) {
     const struct settings *settings = &worker->workload->settings;
-    uint64_t index = settings->insert_start + turn;
-    /* By index, so that a seed loads the same data whichever thread takes the record. */
-    struct random random = {random_derive(worker->crew->phase_seed, ~index)};
-    worker->entry = (struct ledger_entry){.operation = OPERATION_INSERT};
-    use_key(worker, index);
+    struct random random = worker_load_stream(worker, index);
+    worker_use_key(worker, index);
     struct slice record = new_record(worker, &random);
     for (uint64_t retries = 0; !try_put(worker, record); retries++) {
         if (retries < settings->load_retries && wait_to_retry(worker))
             continue;
         if (settings->load_keeps_going)
-            note_fault(worker, OUTCOME_ERROR, worker->key, store_session_error(worker->session));
+            note_fault(worker, OUTCOME_FAILED, worker->key, store_session_error(worker->session));
         else
             note_failure(worker);
         return;

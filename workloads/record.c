@@ -4,8 +4,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "workloads/generators/values.h"
-
 #define LENGTH_BYTES sizeof(uint32_t)
 
 static char *put_length(char *out, size_t length) {
@@ -44,7 +42,7 @@ static int compare_places(const void *a, const void *b) {
 }
 
 struct record_format record_format_make(const char *prefix, size_t field_count,
-                                        struct lengths lengths, bool checkable,
+                                        struct lengths lengths, struct value_style style,
                                         struct arena *arena) {
     struct field *fields = arena_alloc(arena, field_count, sizeof *fields);
     for (size_t i = 0; i < field_count; i++) {
@@ -62,7 +60,7 @@ struct record_format record_format_make(const char *prefix, size_t field_count,
         heads[i] = (struct slice){head, LENGTH_BYTES + length};
         fixed_bytes += heads[i].length + LENGTH_BYTES;
     }
-    return (struct record_format){heads, field_count, fixed_bytes, lengths, checkable};
+    return (struct record_format){heads, field_count, fixed_bytes, lengths, style};
 }
 
 size_t record_room_bytes(const struct record_format *format) {
@@ -73,19 +71,45 @@ static char *put_field(const struct record_format *format, struct slice head, st
                        struct random *random, char *out) {
     size_t length = lengths_draw(&format->lengths, random);
     out = put_length(mempcpy(out, head.data, head.length), length);
-    if (format->checkable)
+    if (format->style.checkable)
         values_fill_checkable(out, length, key, field_name(head));
     else
-        values_fill_random(out, length, random);
+        values_fill(&format->style, out, length, random);
     return out + length;
+}
+
+/* A deduplicating store cuts the whole record into chunks, so the framing is laid over them. */
+static struct slice build_from_chunks(const struct record_format *format, struct random *random,
+                                      char *out) {
+    size_t length = record_room_bytes(format) - VALUES_OVERRUN_BYTES;
+    values_fill_chunks(&format->style, out, length, random);
+    char *at = out;
+    for (size_t i = 0; i < format->field_count; i++) {
+        at = mempcpy(at, format->heads[i].data, format->heads[i].length);
+        at = put_length(at, format->lengths.most) + format->lengths.most;
+    }
+    return (struct slice){out, length};
 }
 
 struct slice record_build(const struct record_format *format, struct slice key,
                           struct random *random, char *out) {
+    if (format->style.duplicate_share > 0)
+        return build_from_chunks(format, random, out);
     char *end = out;
     for (size_t i = 0; i < format->field_count; i++)
         end = put_field(format, format->heads[i], key, random, end);
     return (struct slice){out, (size_t)(end - out)};
+}
+
+struct slice record_field_name(const struct record_format *format, size_t place) {
+    return field_name(format->heads[place]);
+}
+
+struct slice record_make_data(const struct record_format *format, size_t place, struct slice key,
+                              struct random *random, char *out) {
+    const char *data = out + format->heads[place].length + LENGTH_BYTES;
+    const char *end = put_field(format, format->heads[place], key, random, out);
+    return (struct slice){data, (size_t)(end - data)};
 }
 
 static const char *skip_field(struct slice head, const char *at) {
@@ -119,7 +143,7 @@ static bool check_field(const struct record_format *format, struct slice head, s
                                                         : format->lengths.most);
     if (length > rest->length - framing)
         return error_set(err, "it is cut short");
-    if (format->checkable) {
+    if (format->style.checkable) {
         values_fill_checkable(scratch, length, key, field_name(head));
         if (memcmp(rest->data + framing, scratch, length) != 0)
             return error_set(err, "its contents are not what dataintegrity writes");

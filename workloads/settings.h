@@ -8,12 +8,13 @@
 #include "workloads/generators/chooser.h"
 #include "workloads/generators/lengths.h"
 #include "workloads/operation.h"
-#include "workloads/properties.h"
+#include "workloads/property_table.h"
 
 /* The property in which workload_attach_files puts the histogram file's text. */
 #define SETTINGS_HISTOGRAM_TEXT "fieldlengthhistogram.text"
 
 enum insert_order { INSERT_HASHED, INSERT_ORDERED };
+enum arrivals { ARRIVALS_FIXED, ARRIVALS_POISSON };
 
 struct settings {
     const char *table;
@@ -34,9 +35,13 @@ struct settings {
     bool read_fields_by_name;
     bool write_all_fields;
     bool data_integrity;
+    double compressibility; /* NAN if it was not set */
+    double duplicate_chunk_share;
+    uint64_t chunk_bytes;
 
     double proportions[OPERATION_KINDS];
     unsigned requests; /* enum chooser_kind */
+    double zipfian_constant;
     double hot_data_share;
     double hot_operation_share;
     double exponential_percentile;
@@ -48,18 +53,16 @@ struct settings {
     uint64_t load_retries;
     double load_retry_interval_s;
     bool load_keeps_going;
+
+    uint64_t client_count;
+    uint64_t client_index;
+    unsigned arrivals; /* enum arrivals */
 };
+
+extern const struct property_row settings_rows[];
 
 /* The strings go into `arena`. */
 bool settings_read(struct settings *settings, const struct properties *properties,
                    struct arena *arena, struct error *err);
 /* Warns of each property that is unknown, or that asks for something that will not happen. */
 void settings_warn_of_unused(const struct properties *properties, const struct warner *warner);
-
-/* The name of the `index`th property that settings_read takes, or NULL past the last. */
-const char *settings_name(size_t index);
-/* "ORIGIN: NAME" for a message, or only the name if it is not set. It goes into `arena`. */
-const char *settings_where(const struct properties *properties, const char *name,
-                           struct arena *arena);
-/* The value without the blanks that Java keeps at its end and that no editor shows. */
-const char *settings_trim(const char *value, struct arena *arena);

@@ -5,6 +5,8 @@
 #include "common/text.h"
 #include "workloads/settings.h"
 
+#define NAME_THE_SERVER "describe the server in the campaign, under its platform"
+
 static const struct client_property {
     const char *pattern;
     const char *harmless; /* a pattern for the values that need no warning; NULL for all */
@@ -15,7 +17,15 @@ static const struct client_property {
     {"db", "*rocksdb*", "a campaign measures RocksDB"},
     {"rocksdb.dir", "", "the store goes on the platform's media"},
     {"rocksdb.optionsfile", "", "name the file in the campaign, as rocksdb.options_file"},
-    {"measurement.interval", "op", "latency is the time that an operation itself took"},
+    {"rocksdb.options", "", "give them in the campaign, as rocksdb.options"},
+    {"rocksdb.caching", "", "set measure.caching in the campaign"},
+    {"rocksdb.sync", "false", "a campaign's store does not sync its log"},
+    {"resp.host", "", NAME_THE_SERVER},
+    {"resp.port", "", NAME_THE_SERVER},
+    {"resp.password", "", NAME_THE_SERVER},
+    {"resp.timeout", "", NAME_THE_SERVER},
+    {"seed", "", "a campaign has a seed of its own"},
+    {"measurement.interval", "op", "a campaign gives intended latency whenever it sets a rate"},
     {.pattern = "workload"},
     {.pattern = "dotransactions"},
     {.pattern = "threadcount"},
@@ -26,14 +36,22 @@ static const struct client_property {
     {.pattern = "exporter"},
     {.pattern = "exportfile"},
     {.pattern = "measurementtype"},
-    {.pattern = "measurement.*"},
-    {.pattern = "hdrhistogram.*"},
+    {.pattern = "measurement.trackjvm"},
+    {.pattern = "measurement.histogram.verbose"},
+    {.pattern = "measurement.raw.output_file"},
+    {.pattern = "measurement.raw.no_summary"},
+    {.pattern = "hdrhistogram.percentiles"},
+    {.pattern = "hdrhistogram.fileoutput"},
+    {.pattern = "hdrhistogram.output.path"},
     {.pattern = "histogram.buckets"},
     {.pattern = "timeseries.granularity"},
     {.pattern = "reportlatencyforeacherror"},
     {.pattern = "latencytrackederrors"},
     {.pattern = "htrace.*"},
-    {.pattern = "basicdb.*"},
+    {.pattern = "basicdb.verbose"},
+    {.pattern = "basicdb.count"},
+    {.pattern = "basicdb.simulatedelay"},
+    {.pattern = "basicdb.randomizedelay"},
     {.pattern = SETTINGS_HISTOGRAM_TEXT},
 };
 
@@ -44,18 +62,11 @@ static const struct client_property *find_client_property(const char *name) {
     return NULL;
 }
 
-static bool is_core_property(const char *name) {
-    for (size_t i = 0; settings_name(i); i++)
-        if (string_equal(name, settings_name(i)))
-            return true;
-    return false;
-}
-
 static const char *nearest_name(const char *name) {
     AUTO_FREE const char **names = NULL;
     size_t count = 0;
-    for (size_t i = 0; settings_name(i); i++)
-        *ARRAY_PUSH(names, count) = settings_name(i);
+    for (const struct property_row *row = settings_rows; row->name; row++)
+        *ARRAY_PUSH(names, count) = row->name;
     for (size_t i = 0; i < COUNT_OF(client_properties); i++)
         if (!strchr(client_properties[i].pattern, '*'))
             *ARRAY_PUSH(names, count) = client_properties[i].pattern;
@@ -75,11 +86,11 @@ void settings_warn_of_unused(const struct properties *properties, const struct w
     for (size_t i = 0; i < properties_count(properties); i++) {
         const struct property *property = properties_at(properties, i);
         const struct client_property *client = find_client_property(property->name);
-        const char *value = settings_trim(property->value, &arena);
-        if (!client && !is_core_property(property->name))
+        const char *value = property_trim(property->value, &arena);
+        if (!client && !property_table_has(settings_rows, property->name))
             warn_of_unknown(property, warner);
         else if (client && client->harmless && fnmatch(client->harmless, value, FNM_CASEFOLD) != 0)
-            warner_warn(warner, "%s: %s=%s is ignored: %s", property->origin, property->name, value,
-                        client->instead);
+            warner_warn(warner, "%s: %s=%s is ignored: %s", property->origin, property->name,
+                        strstr(property->name, "password") ? "..." : value, client->instead);
     }
 }

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
+#include "common/buffer.h"
 #include "workloads/core.h"
 #include "workloads/gate.h"
 #include "workloads/insert_window.h"
@@ -16,6 +17,8 @@ struct crew {
     struct driver_config config;
     uint64_t operations; /* 0 is no limit */
     uint64_t phase_seed;
+    uint64_t client_seed;
+    uint64_t first_loaded;
     int64_t start_ns;
     struct gate gate;
     atomic_uint epoch; /* of the ledgers */
@@ -26,7 +29,8 @@ struct crew {
     atomic_uint ended;
 
     char keep_apart[CACHE_LINE_BYTES];
-    _Atomic uint64_t turns; /* the one schedule; unused in an unthrottled run with no limit */
+    _Atomic uint64_t turns;   /* the one schedule; unused in an unthrottled run with no limit */
+    _Atomic uint64_t arrived; /* the gaps of a Poisson schedule so far, added up */
     _Atomic uint64_t sequence;
     struct insert_window inserts;
 };
@@ -43,13 +47,17 @@ struct worker {
     char *key_room;
     char *key_end;
     char *record_room;
-    struct slice key;          /* of the operation under way */
-    struct ledger_entry entry; /* likewise */
+    struct slice key;           /* of the operation under way */
+    struct driver_sample entry; /* likewise */
+    struct buffer fields;       /* of a request to a listener */
+    uint64_t turn, turns_end;   /* those that it has taken and not yet used */
+    int64_t closing_ns;
     struct error fault;
     struct error failure;
     struct ledger ledger;
 };
 
+/* NULL, with errno set, if memory has run out. */
 struct worker *worker_new(struct crew *crew, unsigned number);
 void worker_free(struct worker *worker);
 /* A thread's body. It posts `ready` once it has its session or has failed, and adds to `ended`. */
@@ -57,6 +65,19 @@ void *worker_run(void *argument);
 /* Keeps `message` as the crew's failure, unless there is one, and stops all threads. */
 void worker_fail(struct worker *worker, const char *message);
 
-/* In operations.c. Each does one operation and describes it in `entry`. */
-void operation_load(struct worker *worker, uint64_t turn);
+/* Each sets `key`. A run-phase insert's index counts this client's inserts alone. */
+void worker_use_key(struct worker *worker, uint64_t index);
+void worker_use_run_key(struct worker *worker, uint64_t index);
+void worker_choose_key(struct worker *worker);
+
+/* In operations.c. Each does the operation in `entry`, and describes it there. */
+void operation_load(struct worker *worker, uint64_t index);
 void operation_run(struct worker *worker);
+/* The same without a store, in storeless.c. */
+void storeless_load(struct worker *worker, uint64_t index);
+void storeless_run(struct worker *worker);
+
+/* By index, so that a seed loads the same data whichever thread or client takes the record. */
+static inline struct random worker_load_stream(const struct worker *worker, uint64_t index) {
+    return (struct random){random_derive(worker->crew->phase_seed, ~index)};
+}

@@ -1,5 +1,6 @@
 /* Checks the settings against one another, and derives from them what the threads need. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/file.h"
@@ -12,6 +13,9 @@
 /* Zipfian draws for each one that finds a record. */
 #define REDRAWS_WARNED 10
 #define REDRAWS_REFUSED 1000
+/* A variant of a chunk is no repeat the first time, which so costs at most 0.1 % of the chunks. */
+#define RECORDS_PER_VARIANT 1000
+#define MOST_VARIANTS 256
 
 struct builder {
     struct workload *workload;
@@ -21,7 +25,7 @@ struct builder {
 };
 
 static const char *where(const struct builder *builder, const char *name) {
-    return settings_where(builder->properties, name, &builder->workload->arena);
+    return property_where(builder->properties, name, &builder->workload->arena);
 }
 
 /* For a clash of two settings, of which one may be a default. */
@@ -34,7 +38,7 @@ static bool check_class(const struct builder *builder, struct error *err) {
     const struct property *class = properties_find(builder->properties, "workload");
     if (!class)
         return true;
-    const char *name = settings_trim(class->value, &builder->workload->arena);
+    const char *name = property_trim(class->value, &builder->workload->arena);
     if (string_equal(name, "site.ycsb.workloads.CoreWorkload") ||
         string_equal(name, "com.yahoo.ycsb.workloads.CoreWorkload"))
         return true;
@@ -64,7 +68,12 @@ static bool build_key_space(const struct builder *builder, struct error *err) {
         .kind = settings->requests,
         .first = first,
         .count = count ? count : settings->record_count - first,
+        .zipfian_constant = settings->zipfian_constant,
     };
+    if (settings->client_index >= settings->client_count)
+        return error_input(err,
+                           "%s: clients count from 0, so it must be below clientcount, %" PRIu64,
+                           where(builder, "clientindex"), settings->client_count);
     return true;
 }
 
@@ -82,6 +91,12 @@ static bool build_mix(const struct builder *builder, struct error *err) {
         builder->workload->shares[kind] = proportions[kind] / total;
         builder->workload->share_limits[kind] = so_far / total;
     }
+    if (proportions[OPERATION_DELETE] > 0 && proportions[OPERATION_UPDATE] == 0 &&
+        proportions[OPERATION_READ_MODIFY_WRITE] == 0)
+        warner_warn(builder->warner,
+                    "%s: with no updates to write them again, deleted records stay away and ever "
+                    "more reads find nothing",
+                    where(builder, "deleteproportion"));
     return true;
 }
 
@@ -101,7 +116,9 @@ static bool build_zipfian(const struct builder *builder, struct error *err) {
         warner_warn(builder->warner, "%s", err->message);
     }
     requests->zipfian_span = requests->count + (uint64_t)expected + 1;
-    builder->workload->distribution = "YCSB's scrambled zipfian (constant 0.99)";
+    builder->workload->distribution =
+        arena_printf(&builder->workload->arena, "YCSB's scrambled zipfian (constant %g)",
+                     settings->zipfian_constant);
     return true;
 }
 
@@ -158,7 +175,14 @@ static bool build_requests(const struct builder *builder, struct error *err) {
         build_exponential(builder);
         break;
     case CHOOSER_LATEST:
-        builder->workload->distribution = "latest (zipfian from the newest record back)";
+        builder->workload->distribution = arena_printf(
+            &builder->workload->arena, "latest (zipfian from the newest record back, constant %g)",
+            builder->settings->zipfian_constant);
+        break;
+    case CHOOSER_TRUE_ZIPFIAN:
+        builder->workload->distribution =
+            arena_printf(&builder->workload->arena, "true zipfian (constant %g)",
+                         builder->settings->zipfian_constant);
         break;
     case CHOOSER_UNIFORM:
         builder->workload->distribution = "uniform";
@@ -200,6 +224,38 @@ static bool build_field_lengths(const struct builder *builder, struct lengths *l
     return true;
 }
 
+static bool check_style(const struct builder *builder, struct error *err) {
+    const struct settings *settings = builder->settings;
+    bool chunked = settings->duplicate_chunk_share > 0, padded = !isnan(settings->compressibility);
+    if (settings->data_integrity && (chunked || padded))
+        return error_input(err,
+                           "%s: dataintegrity decides every byte of a value; remove one of them",
+                           where(builder, chunked ? "duplicatechunks" : "compressibility"));
+    if (!chunked)
+        return true;
+    if (settings->field_lengths != LENGTHS_CONSTANT ||
+        settings->field_length < VALUES_LEAST_CHUNK_BYTES)
+        return error_input(err, "%s: it needs a constant fieldlength of at least %d",
+                           where(builder, "duplicatechunks"), VALUES_LEAST_CHUNK_BYTES);
+    if ((1 - settings->compressibility) * (double)settings->chunk_bytes < VALUES_LEAST_CHUNK_BYTES)
+        return error_input(err,
+                           "%s: it leaves a chunk under %d random bytes, too few to keep chunks "
+                           "apart; lower it or raise chunksize",
+                           where(builder, "compressibility"), VALUES_LEAST_CHUNK_BYTES);
+    return true;
+}
+
+static struct value_style make_style(const struct settings *settings) {
+    uint64_t variants = settings->record_count / RECORDS_PER_VARIANT;
+    return (struct value_style){
+        .checkable = settings->data_integrity,
+        .compressibility = settings->compressibility,
+        .duplicate_share = settings->duplicate_chunk_share,
+        .chunk_bytes = settings->chunk_bytes,
+        .variants = (uint64_t)fmax(1, fmin((double)variants, MOST_VARIANTS)),
+    };
+}
+
 static bool build_record(const struct builder *builder, struct error *err) {
     const struct settings *settings = builder->settings;
     if (settings->data_integrity && settings->field_lengths != LENGTHS_CONSTANT)
@@ -209,7 +265,7 @@ static bool build_record(const struct builder *builder, struct error *err) {
         if (*at & 0x80)
             return error_input(err, "%s: use ASCII only", where(builder, "fieldnameprefix"));
     struct lengths lengths;
-    if (!build_field_lengths(builder, &lengths, err))
+    if (!check_style(builder, err) || !build_field_lengths(builder, &lengths, err))
         return false;
     if (lengths.most > MOST_RECORD_BYTES / settings->field_count)
         return error_input(err, "%s: a record could pass %d MiB; use fewer or shorter fields",
@@ -217,7 +273,9 @@ static bool build_record(const struct builder *builder, struct error *err) {
                            MOST_RECORD_BYTES >> 20);
     builder->workload->record =
         record_format_make(settings->field_prefix, settings->field_count, lengths,
-                           settings->data_integrity, &builder->workload->arena);
+                           make_style(settings), &builder->workload->arena);
+    /* The fields that an update kept would all be repeats. */
+    builder->settings->write_all_fields |= settings->duplicate_chunk_share > 0;
     return true;
 }
 
@@ -233,7 +291,7 @@ bool workload_attach_files(struct properties *properties, const char *beside, st
                                   : xstrdup(settings.histogram_path);
     AUTO_FREE char *text = text_read_file(path, HISTOGRAM_LIMIT_BYTES, err);
     if (!text)
-        return error_context(err, "%s", settings_where(properties, "fieldlengthhistogram", &arena));
+        return error_context(err, "%s", property_where(properties, "fieldlengthhistogram", &arena));
     properties_set(properties, SETTINGS_HISTOGRAM_TEXT, text, path);
     return true;
 }
@@ -273,5 +331,7 @@ struct workload_summary workload_summarize(const struct workload *workload) {
         .write_share = shares[OPERATION_UPDATE] + shares[OPERATION_INSERT] +
                        shares[OPERATION_READ_MODIFY_WRITE],
         .insert_share = shares[OPERATION_INSERT],
+        .scan_share = shares[OPERATION_SCAN],
+        .arrivals = workload->settings.arrivals == ARRIVALS_POISSON ? "Poisson" : "fixed",
     };
 }

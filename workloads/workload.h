@@ -16,6 +16,8 @@ struct workload_summary {
     double record_bytes;      /* the mean of key and value together */
     double write_share;       /* of operations, those that put a record */
     double insert_share;
+    double scan_share;
+    const char *arrivals; /* of an open loop: "fixed" or "Poisson" */
 };
 
 /* Reads the file that `fieldlengthhistogram` names, if the workload uses it, into a property of its

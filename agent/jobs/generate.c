@@ -23,7 +23,7 @@ static void collect(struct generator *generator, int64_t *last_ns) {
     driver_collect(generator->driver, tally);
     round_add(&generator->round, tally);
     /* Misses count here, because this figure also tells the controller that nothing is stuck. */
-    double finished = (double)(tally->operations + tally->misses + tally->errors);
+    double finished = (double)(tally->operations + tally->absent + tally->misses + tally->errors);
     if (tally->at_ns > *last_ns)
         worker_progress(generator->worker, "measure", NAN,
                         finished / clock_seconds(tally->at_ns - *last_ns));

@@ -2,18 +2,21 @@
 
 #include "common/clock.h"
 
-#define GENERATOR_COUNTERS 3
+#define GENERATOR_COUNTERS 4
 
 void round_add(struct round *round, const struct driver_tally *tally) {
     struct driver_tally *sum = &round->sum;
     sum->at_ns = tally->at_ns;
     sum->operations += tally->operations;
+    sum->absent += tally->absent;
     sum->misses += tally->misses;
     sum->errors += tally->errors;
     sum->read_bytes += tally->read_bytes;
     sum->written_bytes += tally->written_bytes;
-    for (int kind = 0; kind < OPERATION_KINDS; kind++)
+    for (int kind = 0; kind < OPERATION_KINDS; kind++) {
         histogram_merge(&sum->latency[kind], &tally->latency[kind]);
+        histogram_merge(&sum->intended[kind], &tally->intended[kind]);
+    }
 }
 
 static void add_counter(Api__Round *message, const char *name, double value, struct arena *arena) {
@@ -23,18 +26,26 @@ static void add_counter(Api__Round *message, const char *name, double value, str
     message->counters[message->n_counters++] = counter;
 }
 
+static void add_latency(Api__Round *message, const char *name, const struct histogram *histogram,
+                        struct arena *arena) {
+    if (histogram->count == 0)
+        return;
+    struct buffer encoded = {0};
+    histogram_encode(histogram, &encoded);
+    Api__Latency *latency = message_new(&api__latency__descriptor, arena);
+    latency->operation = message_text(name);
+    latency->histogram = (ProtobufCBinaryData){encoded.length, arena_own(arena, encoded.data)};
+    message->latencies[message->n_latencies++] = latency;
+}
+
 static void add_latencies(Api__Round *message, const struct driver_tally *sum,
                           struct arena *arena) {
-    message->latencies = arena_alloc(arena, OPERATION_KINDS, sizeof *message->latencies);
+    message->latencies = arena_alloc(arena, 2 * OPERATION_KINDS, sizeof *message->latencies);
     for (int kind = 0; kind < OPERATION_KINDS; kind++) {
-        if (sum->latency[kind].count == 0)
-            continue;
-        struct buffer encoded = {0};
-        histogram_encode(&sum->latency[kind], &encoded);
-        Api__Latency *latency = message_new(&api__latency__descriptor, arena);
-        latency->operation = message_text(operation_name(kind));
-        latency->histogram = (ProtobufCBinaryData){encoded.length, arena_own(arena, encoded.data)};
-        message->latencies[message->n_latencies++] = latency;
+        const char *name = operation_name(kind);
+        add_latency(message, name, &sum->latency[kind], arena);
+        add_latency(message, arena_printf(arena, OPERATION_INTENDED "%s", name),
+                    &sum->intended[kind], arena);
     }
 }
 
@@ -56,6 +67,7 @@ Api__Round *round_turn(struct round *round, struct store *store, struct arena *a
     for (int i = 0; i < STORE_COUNTERS; i++)
         add_counter(message, store_counter_name(i),
                     counters[i] - (i < STORE_FIRST_LEVEL ? round->counters[i] : 0), arena);
+    add_counter(message, "absent_records", (double)sum->absent, arena);
     add_counter(message, "user_read_bytes", (double)sum->read_bytes, arena);
     add_counter(message, "user_written_bytes", (double)sum->written_bytes, arena);
     add_counter(message, "generator_cpu_s", clock_seconds(cpu_ns - round->cpu_ns), arena);

@@ -7,10 +7,13 @@
 #include "workloads/generators/values.h"
 
 #include <endian.h>
+#include <math.h>
 #include <string.h>
 
 #include "workloads/generators/keys.h"
 
+/* Shorter than any block that a store or a drive compresses. */
+#define PIECE_BYTES 512
 #define GROUP_BYTES 6
 #define MASKS UINT64_C(0x5f3f1f5f3f1f)
 #define SECOND_COPIES (UINT64_C(1) << 16 | UINT64_C(1) << 25 | UINT64_C(1) << 40)
@@ -38,6 +41,36 @@ void values_fill_random(char *out, size_t length, struct random *random) {
         lanes groups = ((bits & (MASKS & ~SECOND_COPIES)) | (bits << 3 & SECOND_COPIES)) + SPACES;
         store_group(out + at, groups[0]);
         store_group(out + at + GROUP_BYTES, groups[1]);
+    }
+}
+
+void values_fill(const struct value_style *style, char *out, size_t length, struct random *random) {
+    if (isnan(style->compressibility)) {
+        values_fill_random(out, length, random);
+        return;
+    }
+    for (size_t start = 0; start < length; start += PIECE_BYTES) {
+        size_t piece = length - start < PIECE_BYTES ? length - start : PIECE_BYTES;
+        size_t zeros = (size_t)((double)piece * style->compressibility + 0.5);
+        for (size_t at = 0; at < piece - zeros; at += sizeof(uint64_t))
+            store_group(out + start + at, random_next(random));
+        memset(out + start + piece - zeros, 0, zeros);
+    }
+}
+
+/* A repeat is one of a few variants that belong to its place in the record. So it meets the same
+ * framing as the chunk that it repeats, needs no memory, and is the same in every phase and thread.
+ */
+void values_fill_chunks(const struct value_style *style, char *out, size_t length,
+                        struct random *random) {
+    for (size_t at = 0; at < length; at += style->chunk_bytes) {
+        size_t chunk = length - at < style->chunk_bytes ? length - at : style->chunk_bytes;
+        struct random repeat, *source = random;
+        if (random_unit(random) < style->duplicate_share) {
+            repeat.state = random_derive(at, random_below(random, style->variants));
+            source = &repeat;
+        }
+        values_fill(style, out + at, chunk, source);
     }
 }
 

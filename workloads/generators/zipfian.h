@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #define ZIPFIAN_YCSB_THETA 0.99
+#define ZIPFIAN_MOST_THETA 0.9999 /* the approximation has no value at 1 */
 
 struct zipfian {
     uint64_t items;

@@ -48,6 +48,11 @@ static enum store_status put(struct store_session *session, struct slice key, st
     return real ? store_put(real, key, value) : STORE_FAILED;
 }
 
+static enum store_status erase(struct store_session *session, struct slice key) {
+    struct store_session *real = pass(session, 'd', key);
+    return real ? store_delete(real, key) : STORE_FAILED;
+}
+
 static enum store_status scan(struct store_session *session, struct slice start, size_t limit,
                               store_visitor *visit, void *context) {
     struct store_session *real = pass(session, 's', start);
@@ -59,6 +64,7 @@ int rig_setup(void **state) {
                                                .session_close = close_session,
                                                .get = get,
                                                .put = put,
+                                               .remove = erase,
                                                .scan = scan};
     if (scratch_setup(state) != 0)
         return -1;

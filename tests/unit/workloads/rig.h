@@ -12,8 +12,8 @@ struct rig {
     struct store store; /* the one to drive */
     struct store *real;
     char *folder;
-    /* Called before each get ('g'), put ('p') and scan ('s'), and with 'o' and no key before a
-     * session opens, on the calling thread. False fails the call. May be NULL. */
+    /* Called before each get ('g'), put ('p'), delete ('d') and scan ('s'), and with 'o' and no key
+     * before a session opens, on the calling thread. False fails the call. May be NULL. */
     bool (*before)(char call, struct slice key);
     struct driver_tally tally; /* of the last rig_drive */
     char fault[1024];
