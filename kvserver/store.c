@@ -27,8 +27,17 @@ const char *store_counter_name(enum store_counter counter) {
         [STORE_COMPACTION_READ_BYTES] = "compaction_read_bytes",
         [STORE_COMPACTION_WRITE_BYTES] = "compaction_write_bytes",
         [STORE_PROCESS_CPU_S] = "process_cpu_s",
+        [STORE_PROCESS_CPU_WAIT_S] = "process_cpu_wait_s",
+        [STORE_BACKGROUND_TASKS] = "background_tasks",
+        [STORE_BACKGROUND_S] = "background_s",
+        [STORE_MIGRATIONS] = "migrations",
+        [STORE_OVERFLOWS] = "overflows",
+        [STORE_CHUNKS] = "chunks",
+        [STORE_DUPLICATE_CHUNKS] = "duplicate_chunks",
+        [STORE_FORGOTTEN_CHUNKS] = "forgotten_chunks",
         [STORE_PENDING_COMPACTION_BYTES] = "pending_compaction_bytes",
         [STORE_LIVE_BYTES] = "live_bytes",
+        [STORE_BACKLOG_TASKS] = "backlog_tasks",
     };
     return names[counter];
 }

@@ -1,4 +1,4 @@
-/* A key-value store: RocksDB in this process, or any RESP server over TCP. */
+/* A key-value store: RocksDB or the hash engine in this process, or any RESP server over TCP. */
 #pragma once
 
 #include <stddef.h>
@@ -14,6 +14,8 @@ struct slice {
 
 enum store_status { STORE_OK, STORE_NOT_FOUND, STORE_FAILED };
 
+struct guard;
+
 struct store_config {
     const char *engine; /* NULL gives "rocksdb" */
     const char *dir;
@@ -25,6 +27,11 @@ struct store_config {
     bool must_exist;
     struct warner warner;
     const char *options_name; /* where options_text came from, for messages; may be NULL */
+
+    const char *engine_options; /* "policy=bts;cores=0-3", or NULL; see kvserver/tuning.h */
+    uint64_t expected_bytes;    /* of keys and values, to size a new hash store; 0 if unknown */
+    /* For the hash engine, in place of `dir`. It must outlive the store. */
+    const struct guard *device;
 };
 
 /* Running totals since the store was opened, but for the levels at the end. */
@@ -41,10 +48,19 @@ enum store_counter {
     STORE_FLUSH_BYTES,
     STORE_COMPACTION_READ_BYTES,
     STORE_COMPACTION_WRITE_BYTES,
-    STORE_PROCESS_CPU_S, /* of the process that holds the store */
+    STORE_PROCESS_CPU_S,      /* of the process that holds the store */
+    STORE_PROCESS_CPU_WAIT_S, /* that its threads were ready to run but had no CPU */
+    STORE_BACKGROUND_TASKS,   /* values that deduplication has been through */
+    STORE_BACKGROUND_S,       /* the time that those took */
+    STORE_MIGRATIONS,         /* tasks sent to another core than their request's */
+    STORE_OVERFLOWS,          /* tasks that a put did itself, as the queue was full */
+    STORE_CHUNKS,
+    STORE_DUPLICATE_CHUNKS,
+    STORE_FORGOTTEN_CHUNKS, /* pushed out of the table, so that a repeat would be missed */
     STORE_FIRST_LEVEL,
     STORE_PENDING_COMPACTION_BYTES = STORE_FIRST_LEVEL,
-    STORE_LIVE_BYTES, /* table files on the medium */
+    STORE_LIVE_BYTES,    /* table files on the medium, or the hash engine's current records */
+    STORE_BACKLOG_TASKS, /* values that wait for deduplication */
     STORE_COUNTERS
 };
 

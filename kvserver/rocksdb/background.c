@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/run_queue.h"
 #include "kvserver/rocksdb/probe.h"
 #include "kvserver/rocksdb/rocks.h"
 
@@ -29,10 +30,14 @@ static bool flush(struct rocks_store *store, bool wait, struct error *err) {
 
 /* RocksDB gives the cause of a background error only to a call that it then refuses. */
 static bool check_background(struct rocks_store *store, struct error *err) {
-    if (!(property(store, "rocksdb.background-errors") > 0))
+    uint64_t errors = 0; /* all are charged to the default column family */
+    if (rocksdb_property_int(store->db, "rocksdb.background-errors", &errors) != 0 || errors == 0)
         return true;
     return flush(store, true, err) &&
-           error_set(err, "a flush or compaction failed; %s/LOG has the cause", store->dir);
+           error_set(err,
+                     "a compaction failed in %s, most likely for lack of space; with the option "
+                     "info_log_level=INFO_LEVEL, the file LOG there gives the cause",
+                     store->dir);
 }
 
 static bool idle_for_long(struct rocks_store *store, uint64_t version) {
@@ -98,6 +103,7 @@ bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], st
         counters[STORE_BLOCKS_PAGED] = NAN;
     read_traffic(store, counters);
     counters[STORE_PROCESS_CPU_S] = clock_seconds(clock_read_ns(CLOCK_PROCESS_CPUTIME_ID));
+    counters[STORE_PROCESS_CPU_WAIT_S] = run_queue_wait_s();
     counters[STORE_PENDING_COMPACTION_BYTES] =
         property(store, "rocksdb.estimate-pending-compaction-bytes");
     counters[STORE_LIVE_BYTES] = property(store, "rocksdb.live-sst-files-size") +

@@ -15,11 +15,16 @@
 static const char defaults[] =
     "max_background_jobs=4; write_buffer_size=128M; min_write_buffer_number_to_merge=2;"
     "max_write_buffer_number=6; level0_file_num_compaction_trigger=2; target_file_size_base=64M;"
-    "max_bytes_for_level_base=512M; info_log_level=INFO_LEVEL";
+    "max_bytes_for_level_base=512M";
 /* This would silently win over a user's `compression`, so it is left out when there is one. */
 static const char default_compression[] =
     "compression_per_level=kNoCompression:kNoCompression:kSnappyCompression:kSnappyCompression:"
     "kSnappyCompression:kSnappyCompression:kSnappyCompression";
+
+/* Debian's RocksDB has its assertions on, and one ends the process when a line cannot be added to
+ * LOG: just when a full drive is to be reported. Every OPTIONS file names a level, so only the
+ * option string can ask for more than the header. */
+static const char quiet_log[] = "info_log_level=HEADER_LEVEL";
 
 static const char caching_off[] =
     "use_direct_reads=true; use_direct_io_for_flush_and_compaction=true; allow_mmap_reads=false;"
@@ -100,6 +105,8 @@ static const char *find_objection(const struct setting *setting) {
     if (string_equal(key, "plain_table_factory") ||
         (string_equal(key, "table_factory") && !string_equal(value, "BlockBasedTable")))
         return "cache use can be measured only in block-based tables; use BlockBasedTable";
+    if (string_equal(key, "block_cache_compressed"))
+        return "hits in this cache cannot be counted; use block_cache alone";
     if (string_equal(key, "comparator") && !string_equal(value, "leveldb.BytewiseComparator"))
         return "scans go in byte order; use leveldb.BytewiseComparator";
     if (string_equal(key, "filter_policy") && !names_a_filter(value))
@@ -152,6 +159,9 @@ static bool apply(rocksdb_options_t *options, const struct settings *settings, c
             return error_input(err, "%s: %s: RocksDB refuses the value '%.80s'; correct it (%s)",
                                setting->origin, setting->key, setting->value, complaint);
     }
+    /* RocksDB acts on no_block_cache only when it copies the table options, as it does before it
+     * sets any one of them. Set last, it would read as true and the cache would go on working. */
+    free(try_option(options, "block_based_table_factory", "", false));
     return true;
 }
 
@@ -176,6 +186,8 @@ static bool read_settings(const struct store_config *config, struct settings *se
     const char *name = config->options_name ? config->options_name : "the OPTIONS file";
     if (config->options_text ? !settings_add_file(settings, config->options_text, name, err)
                              : !settings_add_string(settings, defaults, "defaults", err))
+        return false;
+    if (!settings_add_string(settings, quiet_log, "defaults", err))
         return false;
     if (config->options && !settings_add_string(settings, config->options, "RocksDB options", err))
         return false;

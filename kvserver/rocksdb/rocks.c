@@ -2,6 +2,7 @@
  * family beside the default one, and the file CF_NAMES lists them all. */
 #include "kvserver/rocksdb/rocks.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <link.h>
@@ -10,6 +11,8 @@
 
 #include "common/file.h"
 #include "common/memory.h"
+
+#define OPENING_BYTES (256 << 10)
 
 static char linked_version[32] = "unknown";
 
@@ -144,17 +147,17 @@ static bool write_family_names(const struct rocks_store *store, struct error *er
     return file_replace(path, text.data, text.length, 0644, err);
 }
 
-/* RocksDB itself may find out only at the first flush, and then says "Invalid argument". */
-static bool check_direct_io(const struct rocks_store *store, struct error *err) {
+/* RocksDB would abort for want of room for its LOG, and may miss direct I/O only at the first
+ * flush, with "Invalid argument". */
+static bool check_folder(const struct rocks_store *store, struct error *err) {
+    AUTO_FREE char *path = xasprintf("%s/trial-XXXXXX", store->dir);
+    AUTO_CLOSE int fd = mkostemp(path, O_CLOEXEC);
+    if (fd < 0 || unlink(path) != 0 || (errno = posix_fallocate(fd, 0, OPENING_BYTES)) != 0)
+        return error_system(err, "cannot write in %s", store->dir);
     rocksdb_options_t *options = store->options.for_table;
     if (!rocksdb_options_get_use_direct_reads(options) &&
         !rocksdb_options_get_use_direct_io_for_flush_and_compaction(options))
         return true;
-    AUTO_FREE char *path = xasprintf("%s/direct-io-XXXXXX", store->dir);
-    AUTO_CLOSE int fd = mkostemp(path, O_CLOEXEC);
-    if (fd < 0)
-        return error_system(err, "cannot write in %s", store->dir);
-    unlink(path);
     return fcntl(fd, F_SETFL, O_DIRECT) == 0 ||
            error_input(err,
                        "the file system of %s has no direct I/O (O_DIRECT), which caching off and "
@@ -167,7 +170,7 @@ static struct store *rocks_open(const struct store_config *config, struct error 
     if (!store)
         return NULL;
     if (add_existing_families(store, config->must_exist, err) &&
-        file_make_folders(store->dir, 0755, err) && check_direct_io(store, err) &&
+        file_make_folders(store->dir, 0755, err) && check_folder(store, err) &&
         open_families(store, err) && write_family_names(store, err)) {
         store->options.table = NULL; /* the caller's, and no longer needed */
         return &store->base;

@@ -145,6 +145,7 @@ static void bad_options_are_input_errors(void **state) {
         {NULL, "filter_policy=bloom:10", "no such filter"},
         {NULL, "table_factory=PlainTable", "use BlockBasedTable"},
         {NULL, "comparator=rocksdb.ReverseBytewiseComparator", "byte order"},
+        {NULL, "block_cache_compressed=1M", "cannot be counted"},
         {NULL, "use_fsync", "'use_fsync' has no value"},
         {NULL, "block_based_table_factory={block_size=1", "do not pair up"},
         {NULL, "allow_mmap_reads=true;use_direct_reads=true", "refuses these options"},

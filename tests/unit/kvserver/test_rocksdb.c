@@ -115,7 +115,8 @@ static void compaction_traffic_leaves_out_flushes(void **state) {
 }
 
 static void the_version_is_the_one_rocksdb_writes(void **state) {
-    store_close(stores_open((struct store_config){.dir = *state}));
+    store_close(
+        stores_open((struct store_config){.dir = *state, .options = "info_log_level=INFO_LEVEL"}));
     AUTO_FREE char *path = xasprintf("%s/LOG", (char *)*state);
     AUTO_FREE char *line = xasprintf("RocksDB version: %s\n", store_rocksdb_version());
     CLEANUP(buffer_release) struct buffer log = {0};
