@@ -1,32 +1,25 @@
 /* Rules are tried in order, and the first that applies gives the verdict. The order matters: a
  * starved process looks slow at whatever it was doing, be that a file read or a reply. So a lack of
- * CPU is looked for first, and where the time went is trusted only after that. */
+ * CPU is looked for first, and where the time went is trusted only after that.
+ *
+ * The slowest step of an operation need not be the limit: a long round trip can carry any number of
+ * requests. The limit is where the queue forms, so what counts most is where the time went that
+ * more threads added. Where the sweep does not show that, the time at the peak stands in. */
 #include "controller/analysis/bottleneck.h"
 
-#include "common/buffer.h"
 #include "controller/analysis/machine.h"
+#include "controller/analysis/trial.h"
 #include "controller/analysis/work.h"
 
-#define NEARLY_ALL 0.9
-#define LEAST_OWN_SHARE_OF_CPUS 0.25
 #define MEMORY_PRESSURE 0.25
 #define FAULTS_PER_OPERATION 0.1
-#define LINK_FULL 0.85 /* framing takes the rest */
+#define LINK_FULL 0.85       /* framing takes the rest */
+#define MOST_MEDIA_LOAD 1.15 /* a medium that does more is not like the unit's */
+#define HELD_BACK_LOAD 0.75
+#define MOSTLY_IDLE 0.25
 
-struct trial {
-    struct analysis *analysis;
-    struct outcome *outcome;
-    const struct sweep_record *sweep;
-    const double *signs;
-    /* Each medium gives about what it gave as the unit, so nothing else can be holding it back.
-     * This overrules signs that have innocent causes too. */
-    bool media_full;
-    bool shared_cpus; /* by the client and the platform */
-};
-
-PRINTF_LIKE(4, 5)
-static bool verdict(const struct trial *trial, enum resource resource, enum sign sign,
-                    const char *format, ...) {
+bool trial_verdict(const struct trial *trial, enum resource resource, enum sign sign,
+                   const char *format, ...) {
     va_list args;
     va_start(args, format);
     trial->outcome->bottleneck_text = arena_own(&trial->analysis->arena, xvasprintf(format, args));
@@ -36,148 +29,119 @@ static bool verdict(const struct trial *trial, enum resource resource, enum sign
     return true;
 }
 
-static double percent(const struct trial *trial, enum sign sign) {
-    return 100 * trial->signs[sign];
-}
-
-static bool throttled(const struct trial *trial) {
-    if (trial->signs[SIGN_CLIENT_THROTTLED] > MOST)
-        return verdict(
-            trial, RESOURCE_CLIENT, SIGN_CLIENT_THROTTLED,
-            "The load generators ran out of CPU time in %.0f %% of the scheduler's periods.",
-            percent(trial, SIGN_CLIENT_THROTTLED));
-    return trial->signs[SIGN_THROTTLED] > MOST &&
-           verdict(trial, RESOURCE_CPU, SIGN_THROTTLED,
-                   "The stores ran out of CPU time in %.0f %% of the scheduler's periods.",
-                   percent(trial, SIGN_THROTTLED));
-}
-
-/* Busy CPUs limit a run that wants much of them. The scheduler lets one that wants little go first,
- * however busy other programs keep the machine. */
-static bool lacks_cpus(const struct trial *trial, const char *agent, double busy, double cores) {
-    double own = cores / machine_cpus(trial->analysis, agent);
-    if (own >= NEARLY_ALL)
-        return true;
-    if (!(busy >= NEARLY_ALL))
-        return false;
-    if (own < MOST)
-        say(trial->outcome->notes,
-            "The CPUs of %s were %.0f %% busy, but this run's processes took only %.0f %% of them. "
-            "Other programs may have disturbed it: measure on an otherwise idle machine.",
-            agent, 100 * busy, 100 * own);
-    return !(own < (trial->media_full ? MOST : LEAST_OWN_SHARE_OF_CPUS));
-}
-
-static bool blame_cpus(const struct trial *trial, bool client) {
-    enum sign cores = client ? SIGN_CLIENT_CORES : SIGN_CORES;
-    enum sign busy = client ? SIGN_CLIENT_BUSY : SIGN_BUSY;
-    CLEANUP(buffer_release) struct buffer text = {0};
-    buffer_printf(&text, "The %s had no CPU to spare", client ? "client" : "platform");
-    if (isfinite(trial->signs[busy]))
-        buffer_printf(&text, " (%.0f %% busy)", percent(trial, busy));
-    if (isfinite(trial->signs[cores]))
-        buffer_printf(&text, ", and the %s took %.2f cores", client ? "load generators" : "stores",
-                      trial->signs[cores]);
-    if (trial->shared_cpus)
-        buffer_printf(&text, ". They share those CPUs with the %s, which took less",
-                      client ? "stores" : "load generators");
-    trial->outcome->limiting[cores] = true;
-    return verdict(trial, client ? RESOURCE_CLIENT : RESOURCE_CPU, busy, "%s.", buffer_text(&text));
-}
-
-static bool cpus_full(const struct trial *trial) {
-    const struct sweep_record *sweep = trial->sweep;
-    double stores = trial->signs[SIGN_CORES], generators = trial->signs[SIGN_CLIENT_CORES];
-    if (trial->shared_cpus)
-        return lacks_cpus(trial, sweep->agent, trial->signs[SIGN_BUSY], stores + generators) &&
-               blame_cpus(trial, generators > stores);
-    if (lacks_cpus(trial, sweep->client, trial->signs[SIGN_CLIENT_BUSY], generators))
-        return blame_cpus(trial, true);
-    return lacks_cpus(trial, sweep->agent, trial->signs[SIGN_BUSY], stores) &&
-           blame_cpus(trial, false);
-}
-
-static bool experiment_failed(const struct trial *trial) {
-    const struct cpu_experiment *experiment = &trial->outcome->experiment;
-    return experiment->point && !experiment->holds && experiment->change < 0 &&
-           verdict(trial, RESOURCE_CPU, SIGN_CPU_EXPERIMENT,
-                   "WOPS fell by %.0f %% when CPU was taken away.", -100 * experiment->change);
-}
-
 static bool memory_short(const struct trial *trial) {
     if (trial->media_full)
         return false;
     if (trial->signs[SIGN_MEMORY_PRESSURE] >= MEMORY_PRESSURE)
-        return verdict(trial, RESOURCE_MEMORY, SIGN_MEMORY_PRESSURE,
-                       "Tasks waited for memory %.0f %% of the time.",
-                       percent(trial, SIGN_MEMORY_PRESSURE));
+        return trial_verdict(trial, RESOURCE_MEMORY, SIGN_MEMORY_PRESSURE,
+                             "Tasks waited for memory %.0f %% of the time.",
+                             trial_percent(trial, SIGN_MEMORY_PRESSURE));
     double faults = quotient(trial->signs[SIGN_MAJOR_FAULTS], trial->outcome->wops.value);
     return faults >= FAULTS_PER_OPERATION &&
-           verdict(trial, RESOURCE_MEMORY, SIGN_MAJOR_FAULTS,
-                   "The stores had %.2f major page faults for each operation.", faults);
+           trial_verdict(trial, RESOURCE_MEMORY, SIGN_MAJOR_FAULTS,
+                         "The stores had %.2f major page faults for each operation.", faults);
 }
 
 static bool link_full(const struct trial *trial) {
     return trial->signs[SIGN_LINK_USE] >= LINK_FULL &&
-           verdict(trial, RESOURCE_NETWORK, SIGN_LINK_USE, "A link ran at %.0f %% of its speed.",
-                   percent(trial, SIGN_LINK_USE));
+           trial_verdict(trial, RESOURCE_NETWORK, SIGN_LINK_USE,
+                         "A link ran at %.0f %% of its speed.",
+                         trial_percent(trial, SIGN_LINK_USE));
 }
 
 static bool still_rising(const struct trial *trial) {
     return trial->outcome->threads_rising && !trial->media_full &&
-           verdict(trial, RESOURCE_UNKNOWN, SIGN_WOPS_GROWTH,
-                   "WOPS was still rising with threads, so nothing had reached its limit.");
+           trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_WOPS_GROWTH,
+                         "WOPS was still rising with threads, so nothing had reached its limit.");
 }
 
-static bool cpus_unseen(const struct trial *trial) {
-    bool seen = isfinite(trial->signs[SIGN_BUSY]) &&
-                (!trial->sweep->client || isfinite(trial->signs[SIGN_CLIENT_BUSY]));
-    return !seen && !trial->media_full && !trial->outcome->experiment.holds &&
-           verdict(trial, RESOURCE_UNKNOWN, SIGN_BUSY,
-                   "There are no CPU samples from the peak, so a lack of CPU cannot be ruled out.");
+static bool queue_at_medium(const struct trial *trial) {
+    return trial->signs[SIGN_QUEUED_AT_MEDIUM] > MOST;
 }
 
 /* A shaped link, or a slow hop further on, is far below the speed that the interface reports. */
 static bool time_outside_store(const struct trial *trial) {
-    return trial->signs[SIGN_OUTSIDE_STORE] > MOST && !trial->media_full &&
-           verdict(trial, RESOURCE_NETWORK, SIGN_OUTSIDE_STORE,
-                   "Operations spent %.0f %% of their time outside the store, though neither side "
-                   "lacked CPU.",
-                   percent(trial, SIGN_OUTSIDE_STORE));
+    bool most_outside = trial->signs[SIGN_OUTSIDE_STORE] > MOST;
+    if (trial->signs[SIGN_QUEUED_OUTSIDE] > MOST && !(trial->signs[SIGN_MEDIUM_WAIT] > MOST)) {
+        trial->outcome->limiting[SIGN_OUTSIDE_STORE] = most_outside;
+        return trial_verdict(trial, RESOURCE_NETWORK, SIGN_QUEUED_OUTSIDE,
+                             "More threads only queued between generator and store: %.0f %% of the "
+                             "latency that they added was spent there, not waiting for a CPU.",
+                             trial_percent(trial, SIGN_QUEUED_OUTSIDE));
+    }
+    return most_outside && !trial->media_full && !queue_at_medium(trial) &&
+           trial_verdict(trial, RESOURCE_NETWORK, SIGN_OUTSIDE_STORE,
+                         "Operations spent %.0f %% of their time between generator and store, "
+                         "though neither side lacked CPU.",
+                         trial_percent(trial, SIGN_OUTSIDE_STORE));
+}
+
+/* A stall may wait for a compaction that is short of threads, and a log write or a cached read may
+ * be a mere copy. A busy device proves nothing, but an idle one that nobody waits for does. */
+static bool waits_without_medium(const struct trial *trial) {
+    const struct work *work = &trial->outcome->work;
+    bool device_reads = work->counters[STORE_READ_WAIT_S] > MOST * work_medium_wait_s(work) &&
+                        !(work_cache_share(work) > MOST);
+    return !device_reads && !trial->media_full && trial->signs[SIGN_MEDIUM_WAIT] > MOST &&
+           trial->signs[SIGN_DEVICE_BUSY] < MOSTLY_IDLE &&
+           trial->signs[SIGN_IO_PRESSURE] < MOSTLY_IDLE &&
+           trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_DEVICE_BUSY,
+                         "The store waited for its own compactions, log or cache while the device "
+                         "was mostly idle. Give RocksDB more background jobs or write buffers.");
+}
+
+/* To the store, a slow fabric or target is a slow medium. Only the unit tells them apart. */
+static bool fabric_in_the_way(const struct trial *trial) {
+    return trial->sweep->target && trial->signs[SIGN_MEDIUM_WAIT] > MOST &&
+           trial->signs[SIGN_MEDIA_LOAD] < HELD_BACK_LOAD &&
+           trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_MEDIA_LOAD,
+                         "The store waited on its media, yet each did only %.0f %% of what the "
+                         "unit's did. The fabric or the target may be holding them back.",
+                         trial_percent(trial, SIGN_MEDIA_LOAD));
 }
 
 static bool media_limit(const struct trial *trial) {
     struct outcome *outcome = trial->outcome;
-    bool waiting = trial->signs[SIGN_MEDIUM_WAIT] > MOST;
-    if (!waiting || work_memory_medium(outcome->peak[0]))
+    bool waiting = trial->signs[SIGN_MEDIUM_WAIT] > MOST, queued = queue_at_medium(trial);
+    if (!(waiting || queued || trial->media_full) || work_memory_medium(outcome->peak[0]))
         return false;
     bool flat = outcome->ladder_count > 1 && !outcome->threads_rising;
-    outcome->limiting[SIGN_WOPS_GROWTH] = outcome->limiting[SIGN_WAIT_GROWTH] = flat;
-    outcome->limiting[SIGN_MBWUS_PER_MEDIUM] = trial->media_full;
-    outcome->limiting[SIGN_CPU_EXPERIMENT] = outcome->experiment.holds;
     bool exhausted =
         outcome->media > 1 && outcome->media_rising && trial->signs[SIGN_SLOTS_USED] >= 1;
+    outcome->limiting[SIGN_WOPS_GROWTH] = outcome->limiting[SIGN_WAIT_GROWTH] = flat;
+    outcome->limiting[SIGN_QUEUED_AT_MEDIUM] = queued;
+    outcome->limiting[SIGN_MEDIA_LOAD] = trial->media_full;
+    outcome->limiting[SIGN_CPU_EXPERIMENT] = outcome->experiment.holds;
     outcome->limiting[SIGN_SLOTS_USED] = outcome->limiting[SIGN_MEDIA_GROWTH] = exhausted;
-    return verdict(trial, exhausted ? RESOURCE_SLOTS : RESOURCE_MEDIUM, SIGN_MEDIUM_WAIT,
-                   "%sThe store spent %.0f %% of its time waiting on the medium%s.%s",
-                   exhausted ? "WOPS was still rising when the slots ran out. " : "",
-                   percent(trial, SIGN_MEDIUM_WAIT), flat ? ", and more threads gave no more" : "",
-                   outcome->experiment.holds ? " WOPS held when CPU was taken away." : "");
+    enum sign sign = waiting ? SIGN_MEDIUM_WAIT : queued ? SIGN_QUEUED_AT_MEDIUM : SIGN_MEDIA_LOAD;
+    return trial_verdict(trial, exhausted ? RESOURCE_SLOTS : RESOURCE_MEDIUM, sign,
+                         "%s%s %.0f %% %s%s.%s",
+                         exhausted ? "WOPS was still rising when the slots ran out. " : "",
+                         sign == SIGN_MEDIA_LOAD ? "Each medium did" : "Waiting on the medium took",
+                         trial_percent(trial, sign),
+                         waiting  ? "of the operations' time"
+                         : queued ? "of the latency that more threads added"
+                                  : "of what the unit's did at its limit",
+                         flat && waiting ? ", and more threads gave no more" : "",
+                         outcome->experiment.holds ? " WOPS held when CPU was taken away." : "");
 }
 
 void bottleneck_judge(struct analysis *analysis, struct outcome *outcome) {
     static bool (*const rules[])(const struct trial *) = {
-        throttled,    cpus_full,   experiment_failed,  memory_short, link_full,
-        still_rising, cpus_unseen, time_outside_store, media_limit};
+        rule_throttled,    rule_cpus_full,     rule_experiment_failed,
+        memory_short,      link_full,          still_rising,
+        rule_cpus_unseen,  time_outside_store, waits_without_medium,
+        fabric_in_the_way, media_limit};
     const struct sweep_record *sweep = &outcome->sweep->record;
-    struct trial trial = {
-        .analysis = analysis,
-        .outcome = outcome,
-        .sweep = sweep,
-        .signs = outcome->signs,
-        .media_full = sweep->caching_off && outcome->signs[SIGN_MBWUS_PER_MEDIUM] >= NEARLY_ALL &&
-                      analysis->unit && analysis->unit->bottleneck == RESOURCE_MEDIUM,
-        .shared_cpus = machine_shares_cpus(analysis, sweep->agent, sweep->client)};
+    double load = outcome->signs[SIGN_MEDIA_LOAD];
+    struct trial trial = {.analysis = analysis,
+                          .outcome = outcome,
+                          .sweep = sweep,
+                          .signs = outcome->signs,
+                          .media_full = load >= NEARLY_ALL && load <= MOST_MEDIA_LOAD &&
+                                        analysis->unit->bottleneck == RESOURCE_MEDIUM,
+                          .shared_cpus =
+                              machine_shares_cpus(analysis, sweep->agent, sweep->client)};
     outcome->bottleneck_text = analysis->imported
                                    ? "Imported measurements carry no evidence of a bottleneck."
                                    : "No resource showed that it was at its limit.";

@@ -1,5 +1,6 @@
 #include "controller/analysis/evidence.h"
 
+#include "controller/analysis/delay.h"
 #include "controller/analysis/figures.h"
 #include "controller/analysis/machine.h"
 #include "controller/analysis/series.h"
@@ -9,6 +10,8 @@
 #define LEAST_COVERAGE 0.5
 /* A virtual link can carry more than the speed that it claims, which then says nothing. */
 #define MOST_CREDIBLE_LINK_USE 1.05
+/* More threads show where the queue forms only if they made operations clearly slower. */
+#define LEAST_LATENCY_GROWTH 1.3
 
 static const struct {
     enum resource resource;
@@ -19,28 +22,42 @@ static const struct {
     [SIGN_CLIENT_BUSY] = {RESOURCE_CLIENT, "client_cpu_busy", "share", "The client's CPUs busy"},
     [SIGN_CLIENT_CORES] = {RESOURCE_CLIENT, "client_cores", "cores",
                            "CPU used by the load generators"},
+    [SIGN_CLIENT_CPU_WAIT] = {RESOURCE_CLIENT, "client_cpu_wait", "share",
+                              "Latency spent by the load generators waiting for a CPU"},
     [SIGN_THROTTLED] = {RESOURCE_CPU, "throttled", "share",
                         "Periods in which the stores were throttled"},
     [SIGN_BUSY] = {RESOURCE_CPU, "cpu_busy", "share", "The platform's CPUs busy"},
     [SIGN_CORES] = {RESOURCE_CPU, "cores", "cores", "CPU used by the stores' processes"},
+    [SIGN_CPU_WAIT] = {RESOURCE_CPU, "cpu_wait", "share",
+                       "Latency spent by the stores waiting for a CPU"},
     [SIGN_CPU_PRESSURE] = {RESOURCE_CPU, "cpu_pressure", "share",
                            "Time in which some task waited for a CPU"},
     [SIGN_CPU_EXPERIMENT] = {RESOURCE_CPU, "cpu_experiment", "ratio",
                              "WOPS with CPU taken away, against WOPS with all of it"},
+    [SIGN_EXPERIMENT_THROTTLED] = {RESOURCE_CPU, "experiment_throttled", "share",
+                                   "Periods in which the store was throttled with CPU taken away"},
     [SIGN_MEMORY_PRESSURE] = {RESOURCE_MEMORY, "memory_pressure", "share",
                               "Time in which some task waited for memory"},
     [SIGN_MAJOR_FAULTS] = {RESOURCE_MEMORY, "major_faults", "1/s", "Major page faults"},
     [SIGN_LINK_USE] = {RESOURCE_NETWORK, "link_use", "share", "Link use, of its speed"},
     [SIGN_OUTSIDE_STORE] = {RESOURCE_NETWORK, "outside_store", "share",
-                            "Latency spent outside the store"},
+                            "Latency spent between generator and store"},
+    [SIGN_QUEUED_OUTSIDE] =
+        {RESOURCE_NETWORK, "queued_outside", "share",
+         "Of the latency that more threads added, that between generator and store"},
     [SIGN_MEDIUM_WAIT] = {RESOURCE_MEDIUM, "medium_wait", "share",
-                          "The store's time spent waiting on the medium"},
+                          "Latency spent waiting on the medium"},
+    [SIGN_QUEUED_AT_MEDIUM] =
+        {RESOURCE_MEDIUM, "queued_at_medium", "share",
+         "Of the latency that more threads added, that waiting on the medium"},
     [SIGN_WOPS_GROWTH] = {RESOURCE_MEDIUM, "wops_growth", "ratio",
                           "WOPS with the most threads, against about half as many"},
     [SIGN_WAIT_GROWTH] = {RESOURCE_MEDIUM, "wait_growth", "ratio",
                           "An operation's wait on the medium, over the same step"},
-    [SIGN_MBWUS_PER_MEDIUM] = {RESOURCE_MEDIUM, "mbwus_per_medium", "ratio",
-                               "MBWUs from each medium"},
+    [SIGN_MEDIA_LOAD] = {RESOURCE_MEDIUM, "media_load", "ratio",
+                         "What each medium did, against the unit's"},
+    [SIGN_IO_PRESSURE] = {RESOURCE_MEDIUM, "io_pressure", "share",
+                          "Time in which some task waited for I/O"},
     [SIGN_QUEUE_DEPTH] = {RESOURCE_MEDIUM, "queue_depth", "count", "Mean queue depth of a device"},
     [SIGN_DEVICE_BUSY] = {RESOURCE_MEDIUM, "device_busy", "share",
                           "Device busy time, which does not show saturation"},
@@ -132,6 +149,7 @@ static void sample_point(struct analysis *analysis, const struct point *point, d
                                ? fmax(busiest_link(store),
                                       busiest_link((struct scene){analysis, point, sweep->target}))
                                : link_use(store, sweep->link);
+    found[SIGN_IO_PRESSURE] = sampled(store, "pressure", "io", "some");
     found[SIGN_QUEUE_DEPTH] = device_mean(store, "weighted");
     found[SIGN_DEVICE_BUSY] = device_mean(store, "busy");
 }
@@ -153,23 +171,20 @@ static void gather_sampled(struct analysis *analysis, struct outcome *outcome) {
         outcome->signs[sign] = quotient(sums[sign], counts[sign]);
 }
 
-static double clamp_share(double share) {
-    return isnan(share) ? NAN : fmin(fmax(share, 0), 1);
+static struct delay delay_in(const struct outcome *outcome, const struct work *work) {
+    return delay_of(work, outcome->sweep->record.client);
 }
 
 static void gather_counted(struct outcome *outcome) {
     const struct work *work = &outcome->work;
-    double busy_s = work->counters[STORE_BUSY_S];
+    struct delay shares = delay_shares(delay_in(outcome, work));
     outcome->signs[SIGN_CORES] = work->counters[STORE_PROCESS_CPU_S] / work->seconds;
-    outcome->signs[SIGN_MEDIUM_WAIT] = clamp_share(quotient(work_medium_wait_s(work), busy_s));
-    if (outcome->sweep->record.client) {
+    outcome->signs[SIGN_MEDIUM_WAIT] = shares.medium;
+    outcome->signs[SIGN_OUTSIDE_STORE] = shares.outside;
+    outcome->signs[SIGN_CPU_WAIT] = shares.store_cpu;
+    outcome->signs[SIGN_CLIENT_CPU_WAIT] = shares.client_cpu;
+    if (outcome->sweep->record.client)
         outcome->signs[SIGN_CLIENT_CORES] = work->counters[GENERATOR_CPU_S] / work->seconds;
-        outcome->signs[SIGN_OUTSIDE_STORE] = clamp_share(1 - quotient(busy_s, work->latency_s));
-    }
-}
-
-static double wait_per_operation(const struct point *point) {
-    return quotient(work_medium_wait_s(&point->work), point->work.operations);
 }
 
 static void gather_thread_growth(struct outcome *outcome) {
@@ -178,10 +193,35 @@ static void gather_thread_growth(struct outcome *outcome) {
     while (at > 0 && outcome->ladder[at]->stored->record.threads > most->stored->record.threads / 2)
         at--;
     const struct point *fewer = outcome->ladder[at];
+    struct delay before = delay_in(outcome, &fewer->work), after = delay_in(outcome, &most->work);
     outcome->signs[SIGN_WOPS_GROWTH] =
         quotient(most->stored->steady.mean, fewer->stored->steady.mean);
-    outcome->signs[SIGN_WAIT_GROWTH] =
-        quotient(wait_per_operation(most), wait_per_operation(fewer));
+    outcome->signs[SIGN_WAIT_GROWTH] = quotient(after.medium, before.medium);
+    if (after.latency >= before.latency * LEAST_LATENCY_GROWTH) {
+        struct delay shares = delay_shares(delay_added(before, after));
+        outcome->signs[SIGN_QUEUED_AT_MEDIUM] = shares.medium;
+        outcome->signs[SIGN_QUEUED_OUTSIDE] = shares.outside;
+    }
+}
+
+static void gather_experiment(struct analysis *analysis, struct outcome *outcome) {
+    const struct point *probe = outcome->experiment.point;
+    struct scene store = {analysis, probe, outcome->sweep->record.agent};
+    outcome->signs[SIGN_CPU_EXPERIMENT] = 1 + outcome->experiment.change;
+    outcome->signs[SIGN_EXPERIMENT_THROTTLED] =
+        throttled_share(store, probe->stored->record.cgroup);
+}
+
+static double uncached_blocks_per_s(const struct work *work) {
+    return work->counters[STORE_BLOCKS_ASKED] * (1 - work_cache_share(work)) / work->seconds;
+}
+
+/* With caches on, only the reads that pass them load a medium. */
+static double media_load(const struct outcome *outcome, const struct outcome *unit) {
+    double load = figures_mbwus(outcome, unit).value;
+    if (unit && !outcome->sweep->record.caching_off)
+        load = quotient(uncached_blocks_per_s(&outcome->work), uncached_blocks_per_s(&unit->work));
+    return quotient(load, outcome->media);
 }
 
 static void gather_media_growth(struct outcome *outcome) {
@@ -204,11 +244,10 @@ void evidence_gather(struct analysis *analysis, struct outcome *outcome) {
     if (outcome->curve_count > 1)
         gather_media_growth(outcome);
     if (outcome->experiment.point)
-        outcome->signs[SIGN_CPU_EXPERIMENT] = 1 + outcome->experiment.change;
+        gather_experiment(analysis, outcome);
     if (sweep_is_unit(outcome->sweep))
         return;
-    outcome->signs[SIGN_MBWUS_PER_MEDIUM] =
-        quotient(figures_mbwus(outcome, analysis->unit).value, outcome->media);
+    outcome->signs[SIGN_MEDIA_LOAD] = media_load(outcome, analysis->unit);
     outcome->signs[SIGN_SLOTS_USED] = quotient(outcome->media, outcome->sweep->record.slots);
 }
 

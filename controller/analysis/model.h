@@ -21,6 +21,7 @@ enum generator_counter {
     USER_READ_BYTES = STORE_COUNTERS,
     USER_WRITTEN_BYTES,
     GENERATOR_CPU_S,
+    GENERATOR_CPU_WAIT_S,
     WORK_COUNTERS
 };
 
@@ -61,19 +62,25 @@ enum sign {
     SIGN_CLIENT_THROTTLED,
     SIGN_CLIENT_BUSY,
     SIGN_CLIENT_CORES,
+    SIGN_CLIENT_CPU_WAIT,
     SIGN_THROTTLED,
     SIGN_BUSY,
     SIGN_CORES,
+    SIGN_CPU_WAIT,
     SIGN_CPU_PRESSURE,
     SIGN_CPU_EXPERIMENT,
+    SIGN_EXPERIMENT_THROTTLED,
     SIGN_MEMORY_PRESSURE,
     SIGN_MAJOR_FAULTS,
     SIGN_LINK_USE,
     SIGN_OUTSIDE_STORE,
+    SIGN_QUEUED_OUTSIDE,
     SIGN_MEDIUM_WAIT,
+    SIGN_QUEUED_AT_MEDIUM,
     SIGN_WOPS_GROWTH,
     SIGN_WAIT_GROWTH,
-    SIGN_MBWUS_PER_MEDIUM,
+    SIGN_MEDIA_LOAD,
+    SIGN_IO_PRESSURE,
     SIGN_QUEUE_DEPTH,
     SIGN_DEVICE_BUSY,
     SIGN_SLOTS_USED,
@@ -116,6 +123,7 @@ struct outcome {
     bool limiting[SIGNS];
     enum resource bottleneck;
     const char *bottleneck_text;
+    bool disturbed; /* by something other than the run; the text says how that shows */
 
     enum validity valid;
     json_t *reasons, *notes;
@@ -146,6 +154,12 @@ static inline json_t *analysis_keep(struct analysis *analysis, json_t *value) {
 
 static inline double quotient(double top, double bottom) {
     return bottom > 0 ? top / bottom : NAN;
+}
+
+/* Counters are not read at one instant, so a part can pass its whole, or zero, by a hair. */
+static inline double share_of(double part, double whole) {
+    double share = quotient(part, whole);
+    return share > 1 ? 1 : share < 0 ? 0 : share;
 }
 
 static inline bool sweep_is_unit(const struct stored_sweep *sweep) {

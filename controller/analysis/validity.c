@@ -57,6 +57,12 @@ static void check_finished(const struct analysis *analysis, struct outcome *outc
             "The run stopped before this sweep's peak was confirmed. Finish it with --resume.");
 }
 
+static void check_disturbance(struct outcome *outcome) {
+    if (outcome->disturbed)
+        say(at_best(outcome, VALID_NO), "%s Stop other programs, and measure again.",
+            outcome->bottleneck_text);
+}
+
 static void check_device(struct outcome *outcome) {
     const struct stored_sweep *sweep = outcome->sweep;
     const struct medium_record *medium = work_memory_medium(outcome->peak[0]);
@@ -88,7 +94,7 @@ static void check_caches(struct outcome *unit) {
 }
 
 static void check_medium_limits(struct outcome *unit) {
-    if (unit->bottleneck == RESOURCE_MEDIUM)
+    if (unit->bottleneck == RESOURCE_MEDIUM || unit->disturbed)
         return;
     if (unit->bottleneck != RESOURCE_UNKNOWN)
         say(at_best(unit, VALID_NO),
@@ -97,9 +103,9 @@ static void check_medium_limits(struct outcome *unit) {
             resource_name(unit->bottleneck), unit->bottleneck_text);
     else if (unit->signs[SIGN_MEDIUM_WAIT] <= MOST)
         say(at_best(unit, VALID_NO),
-            "The medium was not the bottleneck: the store spent only %.0f %% of its time waiting "
-            "on "
-            "it. Load more data than the memtables hold, or use a faster reference platform.",
+            "The medium was not the bottleneck: operations spent only %.0f %% of their time "
+            "waiting on it. Load more data than the memtables hold, or use a faster reference "
+            "platform.",
             100 * unit->signs[SIGN_MEDIUM_WAIT]);
     else if (!unit->threads_rising && unit->valid != VALID_NO)
         say(at_best(unit, VALID_UNKNOWN), "Nothing shows that the medium was the bottleneck. %s",
@@ -172,6 +178,7 @@ void validity_judge(const struct analysis *analysis, struct outcome *outcome) {
     check_device(outcome);
     check_rounds(outcome);
     check_finished(analysis, outcome);
+    check_disturbance(outcome);
     if (sweep_is_unit(outcome->sweep)) {
         check_caches(outcome);
         check_medium_limits(outcome);

@@ -20,7 +20,7 @@ struct tally {
 
 static const char *counter_name(int counter) {
     static const char *const generators[] = {"user_read_bytes", "user_written_bytes",
-                                             "generator_cpu_s"};
+                                             "generator_cpu_s", "generator_cpu_wait_s"};
     return counter < STORE_COUNTERS ? store_counter_name(counter)
                                     : generators[counter - STORE_COUNTERS];
 }
@@ -33,7 +33,10 @@ static void add_counter(void *context, const struct named_value *counter, bool l
     struct tally *tally = context;
     for (int i = 0; i < WORK_COUNTERS; i++) {
         if (string_equal(counter->name, counter_name(i)) && (last_round || !is_level(i))) {
-            tally->sums[i] += counter->value;
+            /* A total over threads falls when one of them ends, and then says nothing. */
+            bool fell =
+                counter->value < 0 && (i == STORE_PROCESS_CPU_WAIT_S || i == GENERATOR_CPU_WAIT_S);
+            tally->sums[i] += fell ? NAN : counter->value;
             tally->seen[i] = true;
             return;
         }
@@ -145,12 +148,6 @@ struct work work_measure(struct analysis *analysis, const struct point *const *p
     *latency = analysis_keep(analysis, json_array());
     work.latency_s = finish_latencies(&tally, *latency);
     return work;
-}
-
-/* Counters are not read at one instant, so a part can pass its whole by a hair. */
-static double share_of(double part, double whole) {
-    double share = quotient(part, whole);
-    return share > 1 ? 1 : share;
 }
 
 double work_cache_share(const struct work *work) {

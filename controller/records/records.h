@@ -149,7 +149,8 @@ struct round_record {
     uint64_t operations, misses, errors;
     double imported_wops;
     /* The store's counters by store_counter_name, as their change over the round (levels as they
-     * ended); and the generator's user_read_bytes, user_written_bytes and generator_cpu_s. */
+     * ended); and the generator's user_read_bytes, user_written_bytes, generator_cpu_s and
+     * generator_cpu_wait_s. */
     const struct named_value *counters;
     size_t counter_count;
     const struct named_histogram *latencies;

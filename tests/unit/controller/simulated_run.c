@@ -103,6 +103,7 @@ static void add_samples(struct simulated_run *run, const struct simulated_sweep 
         add_processors(run, sweep->record.client, sweep->client_busy, sweep->client_throttled,
                        rounds);
     add_series(run, agent, "pressure/memory/some", true, sweep->memory_pressure, rounds);
+    add_series(run, agent, "pressure/io/some", true, 0.05, rounds);
     add_series(run, agent, "cgroup/own/major_faults", true, sweep->major_faults, rounds);
     add_series(run, agent, "link/eth0/tx_bytes", true, sweep->link_use * LINK_BITS / 8, rounds);
     add_series(run, agent, "link/eth0/speed", false, LINK_BITS, rounds);
@@ -112,7 +113,7 @@ static void add_samples(struct simulated_run *run, const struct simulated_sweep 
      */
     const struct named_value rates[] = {{"read_bytes", 2 * RECORD_BYTES * wops / media},
                                         {"written_bytes", 1.5 * RECORD_BYTES * wops / media},
-                                        {"busy", 1}};
+                                        {"busy", !sweep->device_idle}};
     for (unsigned i = 0; i < media * COUNT_OF(rates); i++) {
         AUTO_FREE char *name = xasprintf("disk/sd%u/%s", i % media, rates[i / media].name);
         add_series(run, agent, name, true, rates[i / media].value, rounds);
@@ -123,7 +124,9 @@ static void add_round(struct simulated_run *run, const struct simulated_sweep *s
                       const struct point_record *point, struct round_record round, double wops) {
     double seconds = clock_seconds(run->round_ns),
            operations = round.operations = llround(wops * seconds);
-    double busy_s = point->threads * seconds * (1 - sweep->outside);
+    double latency_s = point->threads * seconds;
+    double busy_s = latency_s * (1 - sweep->outside) - operations * sweep->round_trip_s;
+    double wait_s = busy_s * or_else(sweep->medium_wait, 0.9);
     double blocks = sweep->no_blocks ? 0 : operations;
     const struct named_value counters[] = {
         {"gets", operations},
@@ -132,8 +135,10 @@ static void add_round(struct simulated_run *run, const struct simulated_sweep *s
         {"blocks_cached", blocks * sweep->cached},
         {"blocks_paged", blocks * sweep->paged},
         {"busy_s", busy_s},
-        {"read_wait_s", busy_s * or_else(sweep->medium_wait, 0.9)},
-        {"stall_s", 0},
+        {"read_wait_s", wait_s * (1 - sweep->stalled)},
+        {"stall_s", wait_s * sweep->stalled},
+        {"process_cpu_wait_s", latency_s * sweep->cpu_wait},
+        {"generator_cpu_wait_s", latency_s * sweep->client_cpu_wait},
         {"sync_wait_s", 0},
         {"live_bytes", 1e6 * (round.round + 1)},
         {"process_cpu_s", or_else(sweep->cores, 0.1) * seconds / point->media},
@@ -171,8 +176,11 @@ static double add_point(struct simulated_run *run, const struct simulated_sweep 
         for (round.medium = 0; round.medium < point->media; round.medium++)
             add_round(run, sweep, point, round, factor * wops / point->media);
     }
+    struct simulated_sweep sampled = *sweep;
+    if (point->purpose == POINT_CPU_PROBE && sweep->probe_share < 1 && !sweep->probe_unthrottled)
+        sampled.throttled = 0.9;
     if (!sweep->no_samples)
-        add_samples(run, sweep, point->media, wops, rounds);
+        add_samples(run, &sampled, point->media, wops, rounds);
     assert_ok(records_finish_point(run->records, round.point, &err), err);
     run->now_ns += (rounds + 2) * run->round_ns;
     return wops;

@@ -20,9 +20,14 @@ struct simulated_sweep {
     bool no_device, no_samples, no_blocks;
     unsigned errors, misses;
 
-    double cached, paged;               /* shares of the blocks */
-    double medium_wait;                 /* of the time in the store [0.9] */
-    double outside;                     /* of the latency */
+    double cached, paged;             /* shares of the blocks */
+    double medium_wait;               /* of the time in the store [0.9] */
+    double stalled;                   /* of that wait */
+    double outside;                   /* of the latency */
+    double round_trip_s;              /* outside the store, however many threads there are */
+    double cpu_wait, client_cpu_wait; /* of the latency; part of the waits above */
+    bool device_idle;
+    bool probe_unthrottled;             /* though its WOPS falls */
     double busy, client_busy;           /* of each agent's two allowed CPUs [0.2] */
     double cores, client_cores;         /* [0.1] */
     double throttled, client_throttled; /* of the periods */

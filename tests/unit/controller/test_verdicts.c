@@ -100,7 +100,9 @@ static void a_lack_of_cpu_comes_first(void **state) {
                    WITH(.most_wops = 1500, .busy = 0.97, .cores = 1.6), "cpu", NULL);
     check_platform(state, board("network", 1),
                    WITH(.most_wops = 300, .outside = 0.9, .throttled = 0.9), "cpu", NULL);
-    check_platform(state, board("integrated", 1), WITH(.busy = 1), "medium", NULL);
+    /* Threads that are bound to one of the CPUs. */
+    check_platform(state, board("integrated", 1),
+                   WITH(.most_wops = 300, .busy = 0.52, .cores = 1, .cpu_wait = 0.9), "cpu", NULL);
 }
 
 static void a_starved_generator_is_invalid(void **state) {
@@ -114,9 +116,11 @@ static void a_starved_generator_is_invalid(void **state) {
     struct sweep_record shared = simulated_platform("host", "network", 1).record;
     shared.client = "twin";
     struct simulated_sweep busy = {
-        .most_wops = 500, .busy = 1, .client_busy = 1, .cores = 0.5, .client_cores = 1.2};
+        .most_wops = 500, .busy = 1, .client_busy = 1, .cores = 0.6, .client_cores = 1.2};
     check_platform(state, shared, busy, "client", reason);
-    busy.cores = 1.2, busy.client_cores = 0.5;
+    busy.cores = 1.2, busy.client_cores = 0.6;
+    check_platform(state, shared, busy, "cpu", NULL);
+    busy.throttled = busy.client_throttled = 0.9;
     check_platform(state, shared, busy, "cpu", NULL);
 }
 
@@ -128,7 +132,58 @@ static void memory_and_network(void **state) {
     check_platform(state, record, WITH(.most_wops = 300, .link_use = 0.01, .outside = 0.95),
                    "network", NULL);
     check_platform(state, record, WITH(.thread_wops = 20, .outside = 0.95), "unknown", NULL);
-    check_platform(state, record, WITH(.outside = 0.6), "medium", NULL);
+    check_platform(state, record, WITH(.outside = 0.6, .thread_counts = 1), "medium", NULL);
+    /* A link that happens to carry one MBWU. */
+    check_platform(state, record, WITH(.outside = 0.95), "network", NULL);
+}
+
+static void the_limit_is_where_the_queue_forms(void **state) {
+    /* Four threads reach the medium's limit, though most of their time is the round trip. */
+    check_platform(state, board("network", 1), WITH(.medium_wops = 500, .round_trip_s = 0.006),
+                   "medium", NULL);
+    /* A short stay in the store is mostly a file read, but the time went elsewhere. */
+    check_platform(state, board("network", 1),
+                   WITH(.most_wops = 300, .outside = 0.8, .client_cpu_wait = 0.4), "unknown", NULL);
+}
+
+static void a_wait_is_not_always_for_the_medium(void **state) {
+    check_unit(state, WITH(.stalled = 0.9), "medium", "true", NULL);
+    check_unit(state, WITH(.stalled = 0.9, .device_idle = true), "unknown", "null", "mostly idle");
+    check_unit(state, WITH(.device_idle = true), "medium", "true", NULL);
+    struct sweep_record record = board("disaggregated", 1);
+    record.target = "host";
+    check_platform(state, record, WITH(.most_wops = 400), "unknown", NULL);
+    check_platform(state, record, WITH(.rounds = 5), "medium", NULL);
+}
+
+static void other_programs_never_give_a_wrong_verdict(void **state) {
+    static const char reason[] = "Stop other programs";
+    struct sweep_record local = board("integrated", 1), remote = board("network", 1);
+    check_platform(state, local, WITH(.most_wops = 300, .busy = 1, .cpu_wait = 0.7), "unknown",
+                   reason);
+    check_platform(state, local, WITH(.most_wops = 300, .busy = 1, .cores = 0.7), "unknown",
+                   reason);
+    check_platform(state, remote,
+                   WITH(.most_wops = 300, .client_busy = 1, .outside = 0.9, .client_cpu_wait = 0.8),
+                   "unknown", reason);
+    check_platform(state, remote,
+                   WITH(.most_wops = 300, .client_busy = 1, .outside = 0.9, .client_cpu_wait = 0.1),
+                   "network", NULL);
+    check_platform(state, local, WITH(.busy = 1, .cores = 1.2, .cpu_wait = 0.1), "medium", NULL);
+    check_unit(state, WITH(.busy = 1, .cpu_wait = 0.05, .probe_share = 1), "medium", "true", NULL);
+    check_unit(state, WITH(.probe_share = 0.7, .probe_unthrottled = true), "unknown", "false",
+               "something else changed");
+}
+
+static void full_media_explain_a_thrashing_cache(void **state) {
+    struct sweep_record record = board("integrated", 1);
+    record.caching_off = false;
+    record.memory_bytes = 0x1p30;
+    record.data_bytes = 0x1p31;
+    struct simulated_sweep sweep = {.medium_wops = 2000, .paged = 0.5, .memory_pressure = 0.6};
+    check_platform(state, record, sweep, "medium", NULL);
+    sweep.most_wops = 1000;
+    check_platform(state, record, sweep, "memory", NULL);
 }
 
 static void the_verdict_is_blind_to_emulation(void **state) {
@@ -158,6 +213,10 @@ int main(void) {
         cmocka_unit_test(a_lack_of_cpu_comes_first),
         cmocka_unit_test(a_starved_generator_is_invalid),
         cmocka_unit_test(memory_and_network),
+        cmocka_unit_test(the_limit_is_where_the_queue_forms),
+        cmocka_unit_test(a_wait_is_not_always_for_the_medium),
+        cmocka_unit_test(other_programs_never_give_a_wrong_verdict),
+        cmocka_unit_test(full_media_explain_a_thrashing_cache),
         cmocka_unit_test(the_verdict_is_blind_to_emulation),
         cmocka_unit_test(cached_data_must_outgrow_memory),
     };

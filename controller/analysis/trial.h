@@ -1,0 +1,32 @@
+/* What the rules of the verdict share. A rule returns true once it has given the verdict. */
+#pragma once
+
+#include "controller/analysis/model.h"
+
+#define NEARLY_ALL 0.9
+
+struct trial {
+    struct analysis *analysis;
+    struct outcome *outcome;
+    const struct sweep_record *sweep;
+    const double *signs;
+    /* Each medium does about what it did for the unit, so nothing else can be holding it back.
+     * This overrules signs that have innocent causes too. */
+    bool media_full;
+    bool shared_cpus; /* by the client and the platform */
+};
+
+/* Gives the verdict, which rests on `sign`, and returns true. */
+PRINTF_LIKE(4, 5)
+bool trial_verdict(const struct trial *trial, enum resource resource, enum sign sign,
+                   const char *format, ...);
+
+static inline double trial_percent(const struct trial *trial, enum sign sign) {
+    return 100 * trial->signs[sign];
+}
+
+/* The rules about CPU, in cpu_rules.c. */
+bool rule_throttled(const struct trial *trial);
+bool rule_cpus_full(const struct trial *trial);
+bool rule_experiment_failed(const struct trial *trial);
+bool rule_cpus_unseen(const struct trial *trial);
