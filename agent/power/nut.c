@@ -15,7 +15,7 @@
 #define LINE_LIMIT_BYTES 1024
 
 static bool read_line(int fd, int64_t deadline_ns, struct buffer *line, struct error *err) {
-    while (!strchr(buffer_text(line), '\n')) {
+    do {
         int64_t left_ns = deadline_ns - clock_now_ns();
         if (left_ns <= 0 ||
             poll(&(struct pollfd){fd, POLLIN, 0}, 1, (int)(left_ns / NS_PER_MS) + 1) <= 0)
@@ -24,7 +24,7 @@ static bool read_line(int fd, int64_t deadline_ns, struct buffer *line, struct e
         if (got <= 0 || line->length > LINE_LIMIT_BYTES)
             return error_set(err, "the NUT server gave no whole answer");
         buffer_commit(line, (size_t)got);
-    }
+    } while (!strchr(line->data, '\n'));
     line->data[strcspn(line->data, "\r\n")] = '\0';
     return true;
 }

@@ -43,10 +43,15 @@ static bool memory_short(const struct trial *trial) {
 }
 
 static bool link_full(const struct trial *trial) {
-    return trial->signs[SIGN_LINK_USE] >= LINK_FULL &&
-           trial_verdict(trial, RESOURCE_NETWORK, SIGN_LINK_USE,
-                         "A link ran at %.0f %% of its speed.",
-                         trial_percent(trial, SIGN_LINK_USE));
+    bool queued = trial->signs[SIGN_LINK_QUEUED] >= LINK_FULL;
+    trial->outcome->limiting[SIGN_LINK_QUEUED] = queued;
+    if (trial->signs[SIGN_LINK_USE] >= LINK_FULL)
+        return trial_verdict(trial, RESOURCE_NETWORK, SIGN_LINK_USE,
+                             "A link ran at %.0f %% of its speed.",
+                             trial_percent(trial, SIGN_LINK_USE));
+    return queued && trial_verdict(trial, RESOURCE_NETWORK, SIGN_LINK_QUEUED,
+                                   "Packets were waiting to leave a link %.0f %% of the time.",
+                                   trial_percent(trial, SIGN_LINK_QUEUED));
 }
 
 static bool still_rising(const struct trial *trial) {
@@ -59,7 +64,7 @@ static bool queue_at_medium(const struct trial *trial) {
     return trial->signs[SIGN_QUEUED_AT_MEDIUM] > MOST;
 }
 
-/* A shaped link, or a slow hop further on, is far below the speed that the interface reports. */
+/* A slow hop on the way shows in no figure of the platform's own link. */
 static bool time_outside_store(const struct trial *trial) {
     bool most_outside = trial->signs[SIGN_OUTSIDE_STORE] > MOST;
     if (trial->signs[SIGN_QUEUED_OUTSIDE] > MOST && !(trial->signs[SIGN_MEDIUM_WAIT] > MOST)) {

@@ -6,8 +6,9 @@
 #include "controller/analysis/machine.h"
 #include "controller/analysis/trial.h"
 
-#define CLEARLY_OWN 0.75 /* of the CPU time used; the kernel's I/O threads take some of the rest \
-                          */
+#define CLEARLY_OWN                                                              \
+    0.75 /* of the CPU time used; the kernel's I/O threads take some of the rest \
+          */
 #define NOTICEABLE 0.25
 #define HARDLY_THROTTLED 0.1
 

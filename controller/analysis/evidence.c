@@ -40,6 +40,8 @@ static const struct {
                               "Time in which some task waited for memory"},
     [SIGN_MAJOR_FAULTS] = {RESOURCE_MEMORY, "major_faults", "1/s", "Major page faults"},
     [SIGN_LINK_USE] = {RESOURCE_NETWORK, "link_use", "share", "Link use, of its speed"},
+    [SIGN_LINK_QUEUED] = {RESOURCE_NETWORK, "link_queued", "share",
+                          "Time in which packets waited to leave a link"},
     [SIGN_OUTSIDE_STORE] = {RESOURCE_NETWORK, "outside_store", "share",
                             "Latency spent between generator and store"},
     [SIGN_QUEUED_OUTSIDE] =
@@ -110,14 +112,28 @@ static double link_use(struct scene scene, const char *link) {
     return use <= MOST_CREDIBLE_LINK_USE ? use : NAN;
 }
 
-static double busiest_link(struct scene scene) {
-    double use = NAN;
+static double link_queued(struct scene scene, const char *link) {
+    return sampled(scene, "link", link, "queued");
+}
+
+typedef double link_figure(struct scene scene, const char *link);
+
+static double fullest_of_agent(struct scene scene, link_figure *figure) {
+    double most = NAN;
     for (const struct stored_series *series = NULL;
-         (series = series_next(scene.analysis, scene.agent, "link/", "/speed", series));) {
+         (series = series_next(scene.analysis, scene.agent, "link/", "/tx_bytes", series));) {
         AUTO_FREE char *link = series_subject(series);
-        use = fmax(use, link_use(scene, link));
+        most = fmax(most, figure(scene, link));
     }
-    return use;
+    return most;
+}
+
+/* Which links carry a fabric is not recorded, so there every link is suspect. */
+static double fullest(struct scene store, link_figure *figure) {
+    const struct sweep_record *sweep = &store.point->sweep->record;
+    struct scene target = {store.analysis, store.point, sweep->target};
+    return sweep->target ? fmax(fullest_of_agent(store, figure), fullest_of_agent(target, figure))
+                         : figure(store, sweep->link);
 }
 
 static double device_mean(struct scene scene, const char *figure) {
@@ -144,11 +160,8 @@ static void sample_point(struct analysis *analysis, const struct point *point, d
     if (isnan(found[SIGN_MEMORY_PRESSURE]))
         found[SIGN_MEMORY_PRESSURE] = sampled(store, "pressure", "memory", "some");
     found[SIGN_MAJOR_FAULTS] = sampled(store, "cgroup", cgroup, "major_faults");
-    /* Which links carry a fabric is not recorded, so there every link is suspect. */
-    found[SIGN_LINK_USE] = sweep->target
-                               ? fmax(busiest_link(store),
-                                      busiest_link((struct scene){analysis, point, sweep->target}))
-                               : link_use(store, sweep->link);
+    found[SIGN_LINK_USE] = fullest(store, link_use);
+    found[SIGN_LINK_QUEUED] = fullest(store, link_queued);
     found[SIGN_IO_PRESSURE] = sampled(store, "pressure", "io", "some");
     found[SIGN_QUEUE_DEPTH] = device_mean(store, "weighted");
     found[SIGN_DEVICE_BUSY] = device_mean(store, "busy");

@@ -32,6 +32,9 @@ static void note_store(struct outcome *outcome) {
             say(outcome->notes,
                 "Several media are on the device %s, so they are not separate drives.",
                 work_device(outcome->peak[0], i));
+        if (work_device(outcome->peak[0], i) && isnan(work->device_read_bytes))
+            say(outcome->notes, "The media's devices have no samples, or a gap in them, so their "
+                                "traffic and the amplification are unknown.");
         if (string_equal(outcome->sweep->media[i].kind, "directory") &&
             isfinite(work->device_read_bytes))
             say(outcome->notes, "A medium is a directory, so its device's traffic includes that of "

@@ -7,12 +7,14 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import pytest
 
+from support.namespaces import JoinedNamespaces
 from support.programs import IS_ROOT, run, wait_until
 from support.sampling import PLUGIN, PROBE, Sampler, is_running, write_config, write_tree
 
@@ -77,6 +79,19 @@ def test_series_agree_with_the_kernel(tmp_path):
     assert physical / 100 < sum(use["value"] for use in memory) < 2 * physical
     assert not any(use["counter"] for use in memory)
     assert all(began < sample["at"] < time.monotonic() for sample in sampler.samples)
+
+
+@pytest.mark.root
+def test_a_shaped_link_shows_its_queue(tmp_path):
+    with JoinedNamespaces() as (near, far), Sampler(tmp_path, enter=near.enter) as sampler:
+        near.shape("8kbit")
+        near.run(sys.executable, "-c", "import socket\n"
+                 "s = socket.socket(type=socket.SOCK_DGRAM)\n"
+                 f"for _ in range(60): s.sendto(bytes(1000), ('{far.address}', 9))")
+        sampler.wait_for("link/wire/queued", lambda sample: sample["value"] == 1)
+        near.shape("1gbit")
+        sampler.wait_for("link/wire/queued", lambda sample: sample["value"] == 0, time.monotonic())
+        assert not sampler.series("link/lo/queued")
 
 
 class LoopDevice:

@@ -43,15 +43,15 @@ def is_running(pid):
 
 
 class Sampler:
-    def __init__(self, folder, program=PROBE, environment=None, user=None, **config):
+    def __init__(self, folder, program=PROBE, environment=None, user=None, enter=(), **config):
         self.folder = folder
         self.samples, self.meters = [], {}
         path = write_config(folder, **config)
         if user:
             os.chown(folder / "work", user, -1)
         self.process = subprocess.Popen(
-            [program, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-            text=True, user=user, env={**os.environ, **(environment or {})})
+            [*enter, program, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE, text=True, user=user, env={**os.environ, **(environment or {})})
         self.reader = threading.Thread(target=self._read, daemon=True)
         self.reader.start()
 

@@ -2,6 +2,7 @@
  *   - collectd's one write thread translates the stock plugins' values;
  *   - a ticker reads pressure and cgroups, which never block, and watches the clock and the meters;
  *   - a slower one reads temperatures and frequencies, where a read can be a command to a drive;
+ *   - another asks about the links' queues, which waits while the network is being configured;
  *   - each polled meter has one of its own (meters.c).
  * They share only the pipe and the wall clock's record. Nothing is freed before the process ends.
  */
@@ -11,6 +12,7 @@
 
 #include "agent/sampling/cgroup_watch.h"
 #include "agent/sampling/kernel_figures.h"
+#include "agent/sampling/link_queues.h"
 #include "agent/sampling/plugin/meters.h"
 #include "agent/sampling/plugin/ticker.h"
 #include "agent/sampling/plugin_settings.h"
@@ -113,6 +115,11 @@ static void sample_sensors(void *context, struct wire_batch *out) {
     kernel_sample_temperatures("/sys", out);
 }
 
+static void sample_links(void *context, struct wire_batch *out) {
+    (void)context;
+    link_queues_sample(out);
+}
+
 bool collector_start(const char *folder, struct error *err) {
     static struct collector collector = {.clock_lock = PTHREAD_MUTEX_INITIALIZER};
     collector.folder = folder;
@@ -124,6 +131,7 @@ bool collector_start(const char *folder, struct error *err) {
     plugin_register_write("mbwu", take_values, &(user_data_t){.data = &collector});
     int64_t interval_ns = collector.settings.interval_ns;
     return ticker_start(interval_ns, sample_counters, &collector, err) &&
+           ticker_start(interval_ns, sample_links, NULL, err) &&
            ticker_start(interval_ns > SENSOR_INTERVAL_NS ? interval_ns : SENSOR_INTERVAL_NS,
                         sample_sensors, NULL, err);
 }

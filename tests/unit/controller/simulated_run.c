@@ -106,6 +106,7 @@ static void add_samples(struct simulated_run *run, const struct simulated_sweep 
     add_series(run, agent, "pressure/io/some", true, 0.05, rounds);
     add_series(run, agent, "cgroup/own/major_faults", true, sweep->major_faults, rounds);
     add_series(run, agent, "link/eth0/tx_bytes", true, sweep->link_use * LINK_BITS / 8, rounds);
+    add_series(run, agent, "link/eth0/queued", false, sweep->link_queued, rounds);
     add_series(run, agent, "link/eth0/speed", false, LINK_BITS, rounds);
     if (sweep->watts > 0)
         add_series(run, agent, "power/wall/watts", false, sweep->watts, rounds);

@@ -32,7 +32,7 @@ struct simulated_sweep {
     double cores, client_cores;         /* [0.1] */
     double throttled, client_throttled; /* of the periods */
     double memory_pressure, major_faults;
-    double link_use;
+    double link_use, link_queued;
     double watts; /* that the meter "wall" reads */
 };
 

@@ -153,6 +153,7 @@ static void a_wait_is_not_always_for_the_medium(void **state) {
     struct sweep_record record = board("disaggregated", 1);
     record.target = "host";
     check_platform(state, record, WITH(.most_wops = 400), "unknown", NULL);
+    check_platform(state, record, WITH(.most_wops = 400, .link_queued = 1), "network", NULL);
     check_platform(state, record, WITH(.rounds = 5), "medium", NULL);
 }
 
