@@ -77,12 +77,14 @@ def network_meters(folder, stack):
     closed = f"127.0.0.1:{refusing.getsockname()[1]}"
     ups = stack.enter_context(NutServer({
         "ups.realpower": "0230", "ups.power": "251.5", "outlet.1.current": "0.5",
-        "input.realpower": "ERR DATA-STALE", "output.realpower": HANG, "outlet.2.realpower": "n/a"}))
+        "input.realpower": "ERR DATA-STALE", "output.realpower": HANG,
+        "outlet.2.realpower": "n/a"}))
     nut = {"type": "nut", "address": ups.address, "ups": "rack"}
     return {
         "tasmota": http("tasmota", {STATUS: tasmota(41.5)}),
         "tasmota_login": http("tasmota", {
-            f"{STATUS}&user=admin&password=p%26ss%20w%22rd%5C%C3%A9": tasmota(42)}, password=SECRET),
+            f"{STATUS}&user=admin&password=p%26ss%20w%22rd%5C%C3%A9": tasmota(42)},
+            password=SECRET),
         "tasmota_locked": http("tasmota", {STATUS: {"WARNING": "Need user=<username>&password="}}),
         "tasmota_old": http("tasmota", {STATUS: {"Command": "Unknown"},
                                         "/cm?cmnd=Status%208": tasmota(43)}),
@@ -98,7 +100,8 @@ def network_meters(folder, stack):
         "shelly1": http("shelly", {"/status": {"meters": [
             {"power": 70.24, "is_valid": True, "counters": [71, 72, 73], "total": 1234}]}},
             basic_login("admin", SECRET), password_file="password"),
-        "shelly1_invalid": http("shelly", {"/status": {"meters": [{"power": 0, "is_valid": False}]}}),
+        "shelly1_invalid": http("shelly", {"/status": {"meters": [
+            {"power": 0, "is_valid": False}]}}),
         "shelly2": http("shelly", {SWITCH: {"id": 0, "apower": 8.9, "aenergy": {"total": 6.5}}},
                         digest_login("admin", SECRET), password=SECRET),
         "shelly2_locked": http("shelly", {}, digest_login("admin", "other"), password=SECRET),
@@ -106,7 +109,8 @@ def network_meters(folder, stack):
         "shelly2_clamp": http("shelly", {"/rpc/Shelly.GetStatus": {
             "em1:0": {"act_power": 1}, "em1:1": {"act_power": 950}}}, channel=1),
         "shelly2_null": http("shelly", {SWITCH: {"id": 0, "apower": None}}),
-        "redfish": http("redfish", bmc, login, tls, user="root", password=SECRET, ca_file="bmc.pem"),
+        "redfish": http("redfish", bmc, login, tls, user="root", password=SECRET,
+                        ca_file="bmc.pem"),
         "redfish_insecure": http("redfish", bmc, None, tls, insecure=True),
         "redfish_untrusted": http("redfish", bmc, None, tls, interval="60s"),
         "redfish_newer": http("redfish", redfish(U1=(..., 374.5, None))),
@@ -175,11 +179,13 @@ esac""")
         "hwmon_absent": chip("ina260"), "hwmon_hung": chip("ina230", timeout="0.1s"),
         "rapl_absent": {"type": "rapl", "sysfs": "sys"},
         "ipmi": {"type": "ipmi"},
-        "ipmi_remote": {"type": "ipmi", "address": "bmc.invalid", "user": "root", "password": SECRET},
+        "ipmi_remote": {"type": "ipmi", "address": "bmc.invalid", "user": "root",
+                        "password": SECRET},
         "ipmi_no_meter": prints(dcmi(0, "deactivated"), "ipmi"),
         "ipmi_deactivated": prints(dcmi(319, "deactivated"), "ipmi"),
         "ipmi_hung": {"type": "ipmi", "command": ["sleep", "60"], "timeout": "0.3s"},
-        "freeipmi": prints("Current Power        : 90 Watts\nPower Measurement    : Active\n", "ipmi"),
+        "freeipmi": prints("Current Power        : 90 Watts\nPower Measurement    : Active\n",
+                           "ipmi"),
         "command": prints(" 212.5 W\r\n", **once),
         "command_beside": {"type": "command", "command": ["./watts"], **once},
         "command_amperes": prints("15", reads="amperes", voltage=120, scale=0.1, **once),
@@ -297,7 +303,8 @@ def test_rapl_counts_through_a_wrap_and_past_a_failure(tmp_path):
         second = sampler.wait_for("power/cpu/joules", after=first["at"])
         watts = sampler.wait_for("power/cpu/watts")["value"]
         write_tree(zone, {"energy_uj": ""})
-        sampler.wait_for("power/cpu/joules", lambda sample: sample["value"] is None, time.monotonic())
+        sampler.wait_for("power/cpu/joules", lambda sample: sample["value"] is None,
+                         time.monotonic())
     assert second["value"] - first["value"] == pytest.approx(100) and second["counter"]
     assert watts * (second["at"] - first["at"]) == pytest.approx(100)
     assert sampler.meters["cpu"]["scope"] == "cpu" and 0 not in sampler.values("power/cpu/watts")

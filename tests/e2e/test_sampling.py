@@ -153,7 +153,8 @@ def test_a_reused_device_name_is_a_gap_and_no_spike(tmp_path):
 
 
 def test_pointing_a_cgroup_elsewhere_is_a_gap(tmp_path):
-    write_tree(tmp_path, {'a "1"/cpu.stat': "usage_usec 2000000", "b/cpu.stat": "usage_usec 9000000"})
+    write_tree(tmp_path, {'a "1"/cpu.stat': "usage_usec 2000000",
+                          "b/cpu.stat": "usage_usec 9000000"})
     with Sampler(tmp_path) as sampler:
         sampler.tell(f'watch host {tmp_path}/a "1"')
         sampler.wait_for("cgroup/host/cpu")
@@ -243,7 +244,8 @@ def test_a_bad_include_is_reported(tmp_path, text, status, message):
 @pytest.mark.root
 def test_a_missing_collectd_says_what_to_install(tmp_path):
     hide = 'mount --bind /dev/null "$(command -v collectd)" && exec "$@"'
-    done = run("unshare", "--mount", "sh", "-c", hide, "sh", PROBE, write_config(tmp_path), expect=1)
+    done = run("unshare", "--mount", "sh", "-c", hide, "sh", PROBE, write_config(tmp_path),
+               expect=1)
     assert "apt-get install collectd-core" in done.stderr
 
 
@@ -286,7 +288,8 @@ LoadPlugin mbwu
         return rows and float(rows[-1].split(",")[1])
 
     meters = {"wall": {"type": "command", "command": ["echo", "212.5"]},
-              "pdu": {"type": "command", "command": ["echo", "2"], "reads": "amperes", "voltage": 230}}
+              "pdu": {"type": "command", "command": ["echo", "2"], "reads": "amperes",
+                      "voltage": 230}}
     lab = subprocess.Popen(["/usr/sbin/collectd", "-f", "-C", tmp_path / "lab.conf"],
                            stderr=subprocess.DEVNULL)
     try:
@@ -295,7 +298,8 @@ LoadPlugin mbwu
             sampler.tell("publish ../stall/seconds 3")
             expected = {"operations_per_second-wops": 7315.5, "gauge-.._stall_seconds": 3,
                         "power-wall": 212.5, "power-pdu-VA": 460}
-            wait_until(lambda: {name: last_value(name) for name in expected} == expected, "the rows")
+            wait_until(lambda: {name: last_value(name) for name in expected} == expected,
+                       "the rows")
             sampler.tell("publish wops nan")
             wait_until(lambda: "wops" not in (tmp_path / "live").read_text(), "the withdrawal")
         assert not (tmp_path / "live").exists()
@@ -306,7 +310,8 @@ LoadPlugin mbwu
 
 def test_the_plugin_exports_one_symbol_and_links_little():
     assert run("nm", "-D", "--defined-only", "-j", PLUGIN).stdout.split() == ["module_register"]
-    needed = {line.split()[1].split(".")[0] for line in run("objdump", "-p", PLUGIN).stdout.split("\n")
+    needed = {line.split()[1].split(".")[0]
+              for line in run("objdump", "-p", PLUGIN).stdout.split("\n")
               if "NEEDED" in line and "ld-linux" not in line}
     assert needed <= {"libc", "libm", "libjansson"}
 
