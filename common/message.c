@@ -24,3 +24,9 @@ void message_pack(const ProtobufCMessage *message, struct buffer *out) {
     char *end = buffer_reserve(out, protobuf_c_message_get_packed_size(message));
     buffer_commit(out, protobuf_c_message_pack(message, (uint8_t *)end));
 }
+
+void *message_copy(const ProtobufCMessage *message, struct arena *arena) {
+    CLEANUP(buffer_release) struct buffer packed = {0};
+    message_pack(message, &packed);
+    return message_unpack(message->descriptor, packed.data, packed.length, arena);
+}

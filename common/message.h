@@ -18,6 +18,7 @@
 void *message_new(const ProtobufCMessageDescriptor *descriptor, struct arena *arena);
 void *message_unpack(const ProtobufCMessageDescriptor *descriptor, const void *bytes, size_t length,
                      struct arena *arena);
+void *message_copy(const ProtobufCMessage *message, struct arena *arena);
 void message_pack(const ProtobufCMessage *message, struct buffer *out);
 
 /* protobuf-c declares its strings writable, though packing only reads them; and it has no NULL. */

@@ -19,10 +19,9 @@ static const void *inspect_medium(const struct call *call, void *request, struct
     struct medium *medium = medium_inspect(call->config, request, err);
     if (!medium)
         return NULL;
-    CLEANUP(buffer_release) struct buffer packed = {0};
-    message_pack(&medium->info.base, &packed);
+    const void *info = message_copy(&medium->info.base, call->arena);
     medium_free(medium);
-    return message_unpack(&api__medium__descriptor, packed.data, packed.length, call->arena);
+    return info;
 }
 
 /* The service has opened the session by now. */

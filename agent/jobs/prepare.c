@@ -23,6 +23,8 @@ static bool precondition(struct worker *worker, struct guard *guard,
     if (!precondition_run(guard, profile, seed, &(struct precondition_progress){report, worker},
                           &outcome, err))
         return false;
+    if (*outcome.purge_note)
+        worker_say(worker, API__EVENT__KIND__WARNING, outcome.purge_note);
     Api__Prepared prepared = API__PREPARED__INIT;
     prepared.purge = message_text(outcome.purge);
     prepared.stand_in = outcome.stand_in;

@@ -1,0 +1,87 @@
+/* measure: how each point is taken. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/clock.h"
+#include "controller/campaign/sections.h"
+
+#define AT(field) offsetof(struct measure, field)
+
+static const char *const cachings[] = {"normal", "off", NULL};
+static const char *const reloads[] = {"sweep", "always", NULL};
+
+const struct option_row measure_rows[] = {
+    {"threads", OPTION_NODE, AT(threads_node), .help = "auto, or a list such as [4, 16]"},
+    {"max_threads", OPTION_COUNT, AT(max_threads), .fallback = "256", .min = 2,
+     .max = API_MAX_THREADS, .help = "where the search for threads ends"},
+    {"media", OPTION_NODE, AT(media_node), .help = "auto, or a list such as [1, 4, 8]"},
+    {"round", OPTION_DURATION, AT(round_ns), .fallback = "60s", .min = 0.05, .max = 86400,
+     .help = "such as 60s"},
+    {"max_rounds", OPTION_COUNT, AT(max_rounds), .fallback = "25", .min = 1, .max = 10000,
+     .help = "5 or more can show a steady state"},
+    {"warmup", OPTION_DURATION, AT(warmup_ns), .max = 86400, .help = "such as 60s"},
+    {"caching", OPTION_CHOICE, AT(caching), .fallback = "normal", .choices = cachings},
+    {"repeats", OPTION_COUNT, AT(repeats), .fallback = "1", .min = 1, .max = 100,
+     .help = "how often each winner is measured, from the purge"},
+    {"reload", OPTION_CHOICE, AT(reload), .fallback = "sweep", .choices = reloads},
+    {"load_rate", OPTION_NUMBER, AT(load_rate), .fallback = "0",
+     .help = "records a second on each medium; 0 is no limit"},
+    {"idle", OPTION_DURATION, AT(idle_ns), .max = 86400,
+     .help = "the meters' baseline, such as 30s"},
+    {"sample", OPTION_DURATION, AT(sample_ns), .min = 0.1, .max = 60, .help = "such as 1s"},
+    {"seed", OPTION_COUNT, AT(seed), .help = "a whole number, from an earlier report"},
+    {0},
+};
+
+static int compare_counts(const void *left, const void *right) {
+    unsigned a = *(const unsigned *)left, b = *(const unsigned *)right;
+    return (a > b) - (a < b);
+}
+
+bool campaign_read_counts(struct campaign *campaign, const struct node *node, unsigned most,
+                          struct counts *counts, struct error *err) {
+    *counts = (struct counts){0};
+    if (!node || (node->text && strcasecmp(node->text, "auto") == 0))
+        return true;
+    const struct option_row row = {
+        .type = OPTION_COUNT, .min = 1, .max = most, .help = "auto, or a list such as [4, 16]"};
+    struct node_list list = node_as_list(node);
+    if (list.count == 0)
+        return node_error(node, err, "the list is empty; write %s", row.help);
+    counts->values = arena_alloc(&campaign->arena, list.count, sizeof *counts->values);
+    for (size_t i = 0; i < list.count; i++) {
+        uint64_t value;
+        if (!options_read_value(&list.items[i], &row, &value, &campaign->arena, err))
+            return false;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (counts->values[earlier] == value)
+                return node_error(&list.items[i], err, "%s is listed twice; remove one",
+                                  list.items[i].text);
+        counts->values[counts->count++] = (unsigned)value;
+    }
+    qsort(counts->values, counts->count, sizeof *counts->values, compare_counts);
+    return true;
+}
+
+static bool is_given(const struct node *map, const char *key) {
+    const struct node *node = node_find(map, key);
+    return node && node->kind != NODE_NULL;
+}
+
+static int64_t clamp(int64_t value, int64_t least, int64_t most) {
+    return value < least ? least : value > most ? most : value;
+}
+
+bool section_measure(const struct node *map, struct campaign *campaign, struct error *err) {
+    struct measure *measure = &campaign->measure;
+    measure->seeded = is_given(map, "seed");
+    if (!is_given(map, "warmup"))
+        measure->warmup_ns = measure->round_ns;
+    if (!is_given(map, "sample"))
+        measure->sample_ns = clamp(measure->round_ns / 4, 100 * NS_PER_MS, NS_PER_S);
+    if (!is_given(map, "idle"))
+        measure->idle_ns = clamp(measure->round_ns, 2 * NS_PER_S, 30 * NS_PER_S);
+    return campaign_read_counts(campaign, measure->threads_node, API_MAX_THREADS, &measure->threads,
+                                err) &&
+           campaign_read_counts(campaign, measure->media_node, API_MAX_MEDIA, &measure->media, err);
+}

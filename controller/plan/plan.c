@@ -1,0 +1,122 @@
+#include "controller/plan/plan.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/clock.h"
+#include "common/steady.h"
+#include "controller/plan/search.h"
+#include "controller/studies/study.h"
+
+/* What the thread search takes: see docs/search.md. */
+#define SEARCH_POINTS 8
+#define HINTED_SEARCH_POINTS 5
+#define MOST_SEARCH_POINTS 12
+#define STAGE_OVERHEAD_S 1.0 /* starting and stopping processes, making a file system */
+#define POINT_OVERHEAD_S 0.15
+
+const struct outfit *step_outfit(const struct step *step) {
+    return &step->platform->outfits[step->setup];
+}
+
+size_t step_holder(const struct step *step) {
+    return step->setup == SETUP_DISAGGREGATED ? step->platform->target : step->platform->agent;
+}
+
+unsigned step_next_media(const struct step *step, const struct measure *measure,
+                         const struct search_point *tried, size_t count) {
+    const struct counts *listed = &measure->media;
+    if (!listed->count)
+        return search_next_media(tried, count, step->slots);
+    if (count == listed->count || (count && tried[count - 1].count == step->slots))
+        return 0;
+    return listed->values[count] < step->slots ? listed->values[count] : step->slots;
+}
+
+struct step *plan_add(struct plan *plan, struct step step) {
+    struct step *kept = arena_alloc(&plan->arena, 1, sizeof *kept);
+    *kept = step;
+    kept->longest_s = fmax(step.longest_s, step.expected_s);
+    return *ARRAY_PUSH(plan->steps, plan->step_count) = kept;
+}
+
+/* As if each medium added as much as the first. */
+static unsigned count_media_sweeps(const struct step *step, const struct measure *measure) {
+    struct search_point tried[API_MAX_MEDIA];
+    unsigned count = 0;
+    for (unsigned media; (media = step_next_media(step, measure, tried, count));)
+        tried[count++] = (struct search_point){media, media};
+    return count;
+}
+
+static double sweep_seconds(const struct campaign *campaign, const struct step *step,
+                            unsigned points, unsigned prepares, uint64_t rounds) {
+    const struct measure *measure = &campaign->measure;
+    double point_s = clock_seconds(measure->warmup_ns + measure->sample_ns) +
+                     clock_seconds(measure->round_ns) * (double)rounds + POINT_OVERHEAD_S;
+    double load_s = step->data_bytes / PLAN_LOAD_BYTES_PER_S;
+    if (measure->load_rate > 0)
+        load_s = fmax(load_s, (double)campaign->summary.records / measure->load_rate);
+    return points * point_s + prepares * (load_s + STAGE_OVERHEAD_S);
+}
+
+static void add_sweep(struct plan *plan, const struct platform *platform, enum setup setup,
+                      bool unit) {
+    const struct campaign *campaign = plan->campaign;
+    const struct measure *measure = &campaign->measure;
+    struct step step = {platform,
+                        setup,
+                        unit ? "unit" : setup_names[setup],
+                        .slots = unit ? 1 : platform->outfits[setup].slots,
+                        .data_bytes =
+                            (double)campaign->summary.records * campaign->summary.record_bytes,
+                        .unit = unit,
+                        .caching_off = unit || measure->caching == CACHING_OFF};
+    unsigned sweeps = count_media_sweeps(&step, measure), listed = (unsigned)measure->threads.count;
+    unsigned repeats = (unsigned)measure->repeats, afterwards = repeats + unit;
+    unsigned searched = unit ? SEARCH_POINTS : HINTED_SEARCH_POINTS;
+    unsigned most = sweeps * (listed ? listed : MOST_SEARCH_POINTS) + afterwards;
+    bool always = measure->reload == RELOAD_ALWAYS;
+    step.points = sweeps * (listed ? listed : searched) + afterwards;
+    step.prepares = always ? step.points : 1 + (repeats > 1 ? repeats : 0);
+    step.expected_s =
+        sweep_seconds(campaign, &step, step.points, step.prepares,
+                      measure->max_rounds < STEADY_WINDOW ? measure->max_rounds : STEADY_WINDOW);
+    step.longest_s =
+        sweep_seconds(campaign, &step, most, always ? most : step.prepares, measure->max_rounds);
+    plan_add(plan, step);
+}
+
+/* An embedded platform's network result stands in for a disaggregated one, and an outside server
+ * has no other. */
+static bool takes_part(const struct campaign *campaign, const struct platform *platform,
+                       enum setup setup) {
+    if (platform->servers)
+        return setup == SETUP_NETWORK;
+    if (platform->kind == PLATFORM_HOST || setup == SETUP_INTEGRATED)
+        return campaign->setups[setup];
+    return setup == SETUP_NETWORK &&
+           (campaign->setups[SETUP_NETWORK] || campaign->setups[SETUP_DISAGGREGATED]);
+}
+
+void plan_make(const struct campaign *campaign, struct plan *plan) {
+    *plan = (struct plan){.campaign = campaign};
+    if (campaign->properties)
+        add_sweep(plan, campaign->reference, SETUP_INTEGRATED, true);
+    for (size_t i = 0; campaign->properties && i < campaign->platform_count; i++)
+        for (enum setup setup = 0; setup < SETUPS; setup++)
+            if (takes_part(campaign, &campaign->platforms[i], setup))
+                add_sweep(plan, &campaign->platforms[i], setup, false);
+    for (size_t i = 0; i < campaign->study_count; i++) {
+        const struct study_choice *choice = &campaign->studies[i];
+        size_t first = plan->step_count;
+        choice->study->plan(choice->settings, plan);
+        while (first < plan->step_count)
+            plan->steps[first++]->study = choice;
+    }
+}
+
+void plan_release(struct plan *plan) {
+    free(plan->steps);
+    arena_release(&plan->arena);
+}

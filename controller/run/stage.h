@@ -1,0 +1,41 @@
+/* One step's media and limits, made ready for jobs. After a failure nothing needs undoing here: the
+ * run ends, and closing its sessions undoes everything. */
+#pragma once
+
+#include "controller/remote/jobs.h"
+#include "controller/run/run.h"
+
+/* The place of one medium. */
+struct bay {
+    struct drive *drive;
+    uint32_t medium; /* for Job.medium, on the platform's agent */
+    Api__Prepared *prepared;
+};
+
+struct stage {
+    struct arena arena;
+    struct run *run;
+    const struct step *step;
+    struct rig *rig, *client; /* `client` is NULL in the integrated setup */
+    struct bay *bays;         /* one for each of the step's slots */
+};
+
+/* Records the step's platform and makes its emulated media. Release the stage even if this fails.
+ */
+bool stage_open(struct run *run, const struct step *step, struct stage *stage, struct error *err);
+/* Preconditions the first `count` media, all at once, and leaves each with an empty file system. No
+ * job may be using them. */
+bool stage_prepare(struct stage *stage, unsigned count, unsigned repeat, struct error *err);
+/* Gives a group, on the platform's agent, these CPU and memory limits and the caps of the media.
+ * The group must hold no job. */
+bool stage_limit(struct stage *stage, Api__Group group, const struct emulated_platform *limits,
+                 struct error *err);
+/* Gives the emulated media back. No job may be using them. */
+bool stage_close(struct stage *stage, struct error *err);
+void stage_release(struct stage *stage);
+
+/* Starts a job with a label such as "the load of medium 'ssd0'". */
+struct remote_job *stage_start_job(struct stage *stage, struct rig *rig, Api__Job *spec,
+                                   const char *what, unsigned index, struct error *err);
+/* Waits until the jobs are done, and frees them. */
+bool stage_finish_jobs(struct remote_job **jobs, size_t count, struct error *err);

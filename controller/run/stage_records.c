@@ -1,0 +1,107 @@
+#include "controller/run/stage_records.h"
+
+#include <math.h>
+
+/* A limit of 0 is none. */
+static json_t *limit_json(double limit) {
+    return limit > 0 ? json_real(limit) : json_null();
+}
+
+static json_t *platform_emulation(const struct stage *stage) {
+    const struct platform *platform = stage->step->platform;
+    double client_cpus = stage->client ? platform->client_emulate.cpus : 0;
+    if (platform->emulate.cpus == 0 && !platform->emulate.memory_bytes && client_cpus == 0)
+        return NULL;
+    return json_pack("{s:o, s:o, s:o}", "cpus", limit_json(platform->emulate.cpus), "memory_bytes",
+                     limit_json((double)platform->emulate.memory_bytes), "client_cpus",
+                     limit_json(client_cpus));
+}
+
+static double platform_memory_bytes(const struct stage *stage) {
+    const struct platform *platform = stage->step->platform;
+    const json_t *installed = json_object_get(stage->rig->inventory, "memory_bytes");
+    double bytes =
+        json_is_number(installed) && !platform->servers ? json_number_value(installed) : NAN;
+    return platform->emulate.memory_bytes ? fmin(bytes, (double)platform->emulate.memory_bytes)
+                                          : bytes;
+}
+
+bool stage_record_sweep(struct stage *stage, struct error *err) {
+    const struct step *step = stage->step;
+    const struct platform *platform = step->platform;
+    const struct outfit *outfit = step_outfit(step);
+    struct rig *const *rigs = stage->run->survey->rigs;
+    struct meter_record *meters = arena_alloc(&stage->arena, outfit->meter_count, sizeof *meters);
+    for (size_t i = 0; i < outfit->meter_count; i++) {
+        struct rig *reader = rigs[outfit->meters[i].agent];
+        const Api__Meter *meter = rig_want_meter(reader, outfit->meters[i].name, err);
+        if (!meter)
+            return false;
+        meters[i] = (struct meter_record){reader->name, meter->name, meter->type, meter->scope,
+                                          meter->unit};
+    }
+    json_auto_t *emulation = platform_emulation(stage);
+    struct sweep_record sweep = {
+        .platform = platform->name,
+        .setup = step->name,
+        .embedded = platform->kind == PLATFORM_EMBEDDED,
+        .agent = stage->rig->name,
+        .client = stage->client ? stage->client->name : NULL,
+        .target = step->setup == SETUP_DISAGGREGATED ? rigs[platform->target]->name : NULL,
+        .link = stage->client ? message_text_or_null(stage->rig->description->data_link) : NULL,
+        .engine = platform->engine,
+        .caching_off = step->caching_off && !platform->servers,
+        .slots = step->slots,
+        .own = outfit->figures,
+        .medium = stage->run->campaign->medium,
+        .meters = meters,
+        .meter_count = outfit->meter_count,
+        .memory_bytes = platform_memory_bytes(stage),
+        .data_bytes = step->data_bytes,
+        .emulation = emulation,
+    };
+    return records_set_sweep(stage->run->records, &sweep, err);
+}
+
+static json_t *precondition_json(const struct stage *stage, const Api__Prepared *prepared) {
+    if (!prepared)
+        return NULL;
+    return json_pack("{s:s, s:s, s:b, s:s, s:I, s:I}", "profile",
+                     precondition_profile_names[stage->run->campaign->precondition], "purge",
+                     prepared->purge, "stand_in", prepared->stand_in, "write_cache",
+                     prepared->write_cache, "active_bytes", (json_int_t)prepared->active_bytes,
+                     "filled_bytes", (json_int_t)prepared->filled_bytes);
+}
+
+static bool record_medium(const struct stage *stage, unsigned index, struct error *err) {
+    const struct bay *bay = &stage->bays[index];
+    const struct emulated_media *caps = &step_outfit(stage->step)->media.emulated;
+    const Api__Medium *info = bay->drive->info;
+    json_auto_t *precondition = precondition_json(stage, bay->prepared);
+    json_auto_t *emulation =
+        !bay->drive->emulator ? NULL
+                              : json_pack("{s:o, s:o}", "iops", limit_json((double)caps->iops),
+                                          "bandwidth", limit_json((double)caps->bytes_per_second));
+    struct medium_record medium = {
+        .platform = stage->step->platform->name,
+        .setup = stage->step->name,
+        .index = index,
+        .name = bay->drive->name,
+        .kind = info->kind,
+        .device = message_text_or_null(info->device),
+        .filesystem = message_text_or_null(info->filesystem),
+        .model = message_text_or_null(info->model),
+        .serial = message_text_or_null(info->serial),
+        .size_bytes = (double)info->size_bytes,
+        .emulation = emulation,
+        .precondition = precondition,
+    };
+    return records_set_medium(stage->run->records, &medium, err);
+}
+
+bool stage_record_media(struct stage *stage, unsigned count, struct error *err) {
+    for (unsigned i = 0; i < count; i++)
+        if (!record_medium(stage, i, err))
+            return false;
+    return true;
+}

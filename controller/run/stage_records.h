@@ -1,0 +1,8 @@
+/* What the records say of a stage. */
+#pragma once
+
+#include "controller/run/stage.h"
+
+bool stage_record_sweep(struct stage *stage, struct error *err);
+/* The first `count` media, as last prepared. */
+bool stage_record_media(struct stage *stage, unsigned count, struct error *err);

@@ -1,0 +1,5 @@
+#include "controller/studies/study.h"
+
+const struct study *const studies[] = {
+    NULL,
+};
