@@ -31,8 +31,7 @@ static uint64_t read_number(dev_t number, const char *attribute) {
     return text ? strtoull(text, NULL, 10) : 0;
 }
 
-/* Firmware may put any bytes in its names; these go to terminals and into JSON. */
-static void copy_printable(char *to, size_t size, char *from) {
+void device_copy_name(char *to, size_t size, char *from) {
     string_copy(to, size, text_trim(from));
     for (; *to; to++)
         if (!isascii(*to) || !isprint(*to))
@@ -42,7 +41,7 @@ static void copy_printable(char *to, size_t size, char *from) {
 static bool read_text(dev_t disk, const char *attribute, char *to, size_t size) {
     AUTO_FREE char *text = device_read_attribute(disk, attribute);
     if (text)
-        copy_printable(to, size, text);
+        device_copy_name(to, size, text);
     return *to != '\0';
 }
 
@@ -56,7 +55,7 @@ static void read_serial(struct device_identity *identity) {
     CLEANUP(buffer_release) struct buffer page = {0};
     struct error absent;
     if (file_read(path, 4096, &page, &absent) && page.length > VPD_HEADER_BYTES)
-        copy_printable(identity->serial, sizeof identity->serial, page.data + VPD_HEADER_BYTES);
+        device_copy_name(identity->serial, sizeof identity->serial, page.data + VPD_HEADER_BYTES);
 }
 
 static void read_backing_file(struct device_identity *identity) {

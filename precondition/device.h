@@ -36,6 +36,8 @@ static inline bool device_is_partition(const struct device_identity *identity) {
     return identity->number != identity->disk;
 }
 
+/* Firmware may put any bytes in its names: this trims `from` and keeps only printable ASCII. */
+void device_copy_name(char *to, size_t size, char *from);
 /* The number in the `dev` file of a sysfs folder, or 0. */
 dev_t device_number_in(const char *folder);
 /* A file of the device's sysfs folder, as file_read_value gives it. */

@@ -15,6 +15,8 @@
 #include "common/memory.h"
 #include "precondition/claim.h"
 #include "precondition/contents.h"
+#include "precondition/protocol/nvme.h"
+#include "precondition/protocol/scsi.h"
 #include "precondition/users.h"
 
 /* Another inspection, or the end of an unmount, holds a device for a moment. */
@@ -62,6 +64,23 @@ static bool open_exclusively(const char *path, int access, int *fd, struct error
     return true;
 }
 
+/* The kernel remembers the serial that it found; a drive swapped behind its back has another. */
+static bool check_answers_as_known(int fd, const struct device_identity *device,
+                                   struct error *err) {
+    char raw[256], serial[sizeof device->serial];
+    bool answered = device->namespace_id ? nvme_ask_serial(fd, raw, sizeof raw)
+                                         : *device->serial && scsi_speaks(device) &&
+                                               scsi_ask_serial(fd, raw, sizeof raw);
+    if (!answered)
+        return true;
+    device_copy_name(serial, sizeof serial, raw);
+    return string_equal(serial, device->serial) ||
+           error_input(err,
+                       "it answers with the serial %s, but the kernel knows it as %s: the drive "
+                       "was replaced",
+                       serial, device->serial);
+}
+
 /* From the descriptor alone: by now the path may lead elsewhere. */
 static bool identify_descriptor(int fd, struct device_identity *device, struct error *err) {
     struct stat status;
@@ -76,7 +95,9 @@ static bool identify_descriptor(int fd, struct device_identity *device, struct e
         return error_input(err, "it has no capacity: nothing is attached to it");
     if (size_bytes != device->size_bytes)
         return error_set(err, "it was replaced while open");
-    return !read_only || error_input(err, "it is read-only");
+    if (read_only)
+        return error_input(err, "it is read-only");
+    return check_answers_as_known(fd, device, err);
 }
 
 /* On failure `*fd` may still be open. */
