@@ -140,6 +140,19 @@ static bool is_ascii(const char *text, size_t length) {
     return true;
 }
 
+/* Of text that is not all UTF-8: whether most of its other characters are, as when one line was
+ * pasted in from elsewhere. */
+static bool is_mostly_utf8(const struct buffer *text) {
+    size_t good = 0, bad = 0;
+    for (size_t at = 0; at < text->length; at++) {
+        struct buffer rest = {.data = text->data + at, .length = text->length - at};
+        for (size_t end = at + utf8_length(&rest); at < end; at++)
+            good += (unsigned char)text->data[at] >= 0xc0;
+        bad += at < text->length;
+    }
+    return good > bad;
+}
+
 static bool decode_as(const char *path, const char *encoding, struct buffer *text,
                       struct error *err) {
     CLEANUP(buffer_release) struct buffer raw = *text;
@@ -184,9 +197,9 @@ static bool decode(const char *path, struct buffer *text, bool *guessed, struct 
     const char *named = getenv(ENCODING_VARIABLE);
     if (!mark && named && *named)
         return decode_as(path, named, text, err);
-    if (!is_ascii(text->data, valid))
+    if (!is_ascii(text->data, valid) || is_mostly_utf8(text))
         return error_input(err,
-                           "%s:%u: the file starts as UTF-8 but this line is not; " ENCODING_REMEDY,
+                           "%s:%u: other lines are UTF-8 but this one is not; " ENCODING_REMEDY,
                            path, line_at(text, valid));
     *guessed = true;
     return decode_as(path, "CP1252", text, err);

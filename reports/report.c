@@ -82,10 +82,13 @@ static void append_summary(const json_t *results, struct page *page) {
     section_table(&table, page);
     summary_savings(results, &table);
     bool compared = section_table(&table, page);
-    html_printf(&page->body, "</div><p class=\"aside\">%s %s %s</p>\n", unit, basis ? basis : "",
-                compared ? "A negative saving is an extra expense. The break-even price is the "
-                           "most that the platform may cost, without drives, and still save money."
-                         : "");
+    html_printf(&page->body, "</div><p class=\"aside\">%s %s", unit, basis ? basis : "");
+    if (compared)
+        html_printf(&page->body,
+                    " A negative saving is an extra expense. The break-even price is the "
+                    "most that the platform may cost%s and still save money.",
+                    field_is(results, "source", "imported") ? "" : ", without drives,");
+    html_printf(&page->body, "</p>\n");
     append_doubts(&doubts, &page->body);
 }
 

@@ -30,7 +30,8 @@ const char *summary_basis(const json_t *results) {
     if (rounds && repeats)
         return "Ranges are 95 % intervals, some from repeats and some from rounds alone.";
     if (rounds)
-        return "Ranges are 95 % intervals from the rounds of one measurement, not from repeats.";
+        return "Ranges are 95 % intervals from the rounds of one measurement, not from "
+               "repeats.";
     return repeats ? "Ranges are 95 % intervals from independent repeats." : NULL;
 }
 
@@ -51,33 +52,45 @@ static void efficiency_cells(struct table *table, const json_t *result, bool nar
     }
 }
 
-static void comparison_row(struct table *table, const json_t *result, bool narrow) {
+/* An import often knows neither the media nor the bottleneck of any result. */
+struct layout {
+    bool narrow, media, bottleneck;
+};
+
+static void comparison_row(struct table *table, const json_t *result, struct layout layout) {
     table_cell(table, "%s", entry_platform(result));
     cell_labels(table, result);
     table_cell(table, "%s", entry_setup(result));
     if (field_text(result, "stands_in", NULL))
         table_detail(table,
                      arena_printf(&table->arena, "as %s", field_text(result, "stands_in", "")));
-    table_cell(table, "%s", format_count(field_number(result, "media")).text);
-    if (!narrow) {
+    if (layout.media)
+        table_cell(table, "%s", format_count(field_number(result, "media")).text);
+    if (!layout.narrow) {
         cell_figure(table, result, "wops", format_figure);
         cell_interval(table, result, "wops", format_figure);
     }
     cell_figure(table, result, "mbwus", format_figure);
     cell_interval(table, result, "mbwus", format_figure);
-    efficiency_cells(table, result, narrow);
-    table_cell(table, "%s", field_text(result, "bottleneck", UNKNOWN));
+    efficiency_cells(table, result, layout.narrow);
+    if (layout.bottleneck)
+        table_cell(table, "%s", field_text(result, "bottleneck", UNKNOWN));
 }
 
 void summary_comparison(const json_t *results, bool narrow, struct table *table) {
     table->stacks = true;
-    table_columns(table, "Platform", "Setup", ">Media", NULL);
+    json_auto_t *sorted = results_by_setup(results);
+    struct layout layout = {.narrow = narrow,
+                            .bottleneck = !field_is(results, "source", "imported")};
+    FOR_EACH (result, sorted)
+        layout.media |= field_number(result, "media") > 0;
+    table_columns(table, "Platform", "Setup", layout.media ? ">Media" : NULL, NULL);
     if (!narrow)
         table_columns(table, ">WOPS", NULL);
-    table_columns(table, ">MBWUs", ">$/MBWU", ">kW/MBWU", ">m\u00b3/MBWU", "Bottleneck", NULL);
-    json_auto_t *sorted = results_by_setup(results);
+    table_columns(table, ">MBWUs", ">$/MBWU", ">kW/MBWU", ">m\u00b3/MBWU",
+                  layout.bottleneck ? "Bottleneck" : NULL, NULL);
     FOR_EACH (result, sorted)
-        comparison_row(table, result, narrow);
+        comparison_row(table, result, layout);
 }
 
 static void saving_cell(struct table *table, const json_t *saving, const char *name) {

@@ -7,15 +7,41 @@
 
 #define LIMIT_SWEEPS 1000
 
+static bool is_accent(const char *at) {
+    return (*at == '\xcc' && at[1]) || (*at == '\xcd' && at[1] && (unsigned char)at[1] < 0xb0);
+}
+
+/* Whether `apart` has a letter and a separate accent wherever the two names differ. macOS writes an
+ * accented letter so, and other systems as one character. */
+static bool differs_by_accent_form(const char *apart, const char *joined) {
+    while (*apart && *joined) {
+        if (*apart == *joined) {
+            apart++, joined++;
+            continue;
+        }
+        if (!is_accent(apart + 1) || !(*joined & 0x80))
+            return false;
+        for (apart++; is_accent(apart);)
+            apart += 2;
+        for (joined++; (*joined & 0xc0) == 0x80;)
+            joined++;
+    }
+    return !*apart && !*joined;
+}
+
+static bool look_alike(const char *a, const char *b) {
+    return strcasecmp(a, b) == 0 || differs_by_accent_form(a, b) || differs_by_accent_form(b, a);
+}
+
 static bool assign_sweep(struct import *import, struct row *row, struct error *err) {
     for (row->sweep = 0; row->sweep < import->sweep_count; row->sweep++) {
         const struct sweep *sweep = &import->sweeps[row->sweep];
-        if (strcasecmp(sweep->platform, row->platform) != 0)
+        if (!look_alike(sweep->platform, row->platform))
             continue;
         if (!string_equal(sweep->platform, row->platform))
             return row_error(import, row, err,
-                             "platform: '%s' differs from '%s' above only in letter case; spell "
-                             "them alike, or rename one",
+                             "platform: '%s' differs from '%s' above only in letter case or in how "
+                             "an accent is stored; spell them alike, or rename one",
                              row->platform, sweep->platform);
         if (string_equal(sweep->setup, row->setup))
             return true;

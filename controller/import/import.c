@@ -82,13 +82,17 @@ static bool write_sweep(struct records *records, const struct sweep *sweep, stru
 }
 
 /* A file's name need not be UTF-8, and jansson gives NULL for one that is not. */
-static bool write_facts(struct records *records, const struct import *import, struct error *err) {
+static json_t *run_name(const struct import *import) {
     const char *file = basename(import->path), *dot = strrchr(file, '.');
     json_t *name = json_stringn(file, dot && dot > file ? (size_t)(dot - file) : strlen(file));
+    return name ? name : json_string("import");
+}
+
+static bool write_facts(struct records *records, const struct import *import, struct error *err) {
     char started[32];
     time_t now = time(NULL);
     strftime(started, sizeof started, "%FT%TZ", gmtime(&now));
-    return records_set_fact(records, "name", name ? name : json_string("import"), err) &&
+    return records_set_fact(records, "name", run_name(import), err) &&
            records_set_fact(records, "version", json_string(MBWU_VERSION), err) &&
            records_set_fact(records, "started", json_string(started), err) &&
            records_set_fact(records, "source", json_string("imported"), err) &&
@@ -105,13 +109,24 @@ static bool write_records(const struct import *import, const char *dir, struct e
     return good && records_set_fact(records, "status", json_string("complete"), err);
 }
 
+/* A corrected table may replace its own earlier import, but nothing else. */
+static bool holds_earlier_import(const struct import *import, const char *dir) {
+    struct error ignored;
+    CLEANUP(records_cleanup) struct records *records = records_open(dir, false, &ignored);
+    if (!records)
+        return false;
+    json_auto_t *source = records_get_fact(records, "source");
+    json_auto_t *name = records_get_fact(records, "name"), *own_name = run_name(import);
+    return string_equal(json_string_value(source), "imported") && json_equal(name, own_name);
+}
+
 /* The records are written in a draft folder and moved into place when they are whole. */
 static bool write_folder(const struct import *import, const char *dir, struct error *err) {
     AUTO_FREE char *draft = xasprintf("%s/.import-XXXXXX", dir);
     AUTO_FREE char *to = xasprintf("%s/records.db", dir);
     bool existed = access(dir, F_OK) == 0;
-    if (access(to, F_OK) == 0)
-        return error_input(err, "%s holds a run already; give -o a new folder, or remove that one",
+    if (access(to, F_OK) == 0 && !holds_earlier_import(import, dir))
+        return error_input(err, "%s holds another run; give -o a new folder, or remove that one",
                            dir);
     if (!file_make_folders(dir, 0777, err))
         return false;

@@ -127,11 +127,15 @@ static bool read_names(const struct reader *reader, struct row *row) {
     static const char *const setups[] = {"unit", "integrated", "network", "disaggregated"};
     const char *setup = cell_of(reader, SETUP), *kind = cell_of(reader, KIND);
     row->platform = cell_of(reader, PLATFORM);
-    if (!*row->platform || strlen(row->platform) > LIMIT_NAME_BYTES ||
-        strpbrk(row->platform, "\n\033"))
-        return cell_error(reader, PLATFORM,
-                          "give every row a name, on one line and of at most %d bytes",
-                          LIMIT_NAME_BYTES);
+    if (!*row->platform || !*setup)
+        return cell_error(reader, *setup ? PLATFORM : SETUP,
+                          "it is empty; fill it in, or if the row is a total, units or a remark, "
+                          "remove it or begin it with #");
+    if (strlen(row->platform) > LIMIT_NAME_BYTES || strpbrk(row->platform, "\n\033"))
+        return cell_error(
+            reader, PLATFORM,
+            "the name holds a line break or a colour code, or is over %d bytes; retype it",
+            LIMIT_NAME_BYTES);
     for (size_t i = 0; i < COUNT_OF(setups); i++)
         if (strcasecmp(setup, setups[i]) == 0)
             row->setup = setups[i];
@@ -211,10 +215,13 @@ static bool read_row(const struct reader *reader, struct row *row) {
     row->end = cell_of(reader, END);
     row->power_path = path_of(reader, POWER_LOG);
     row->log_path = path_of(reader, LOG);
-    if (isnan(row->wops) == !row->log_path)
-        return cell_error(reader, WOPS, "the row has %s; give exactly one",
-                          row->log_path ? "both wops and a ycsb_log"
-                                        : "neither wops nor a ycsb_log");
+    if (row->log_path && !isnan(row->wops))
+        return cell_error(reader, WOPS, "the row has both wops and a ycsb_log; give one");
+    if (!row->log_path && isnan(row->wops))
+        return cell_error(
+            reader, WOPS,
+            "'%s' is no figure, and the row has no ycsb_log; give one, or remove the row",
+            sheet_cell(reader->row, reader->columns[WOPS]));
     if (!row->log_path)
         return true;
     if (!ycsb_log_read(row->log_path, &reader->import->warner, &row->log, reader->err))
@@ -225,9 +232,12 @@ static bool read_row(const struct reader *reader, struct row *row) {
 
 static void keep_notes(struct import *import, char *text) {
     for (char *line; (line = text_next_line(&text));) {
+        /* A spreadsheet quotes the line, and pads it to the table's width. */
+        const char *padding = *line == '"' ? ",;\t\"" : ",;\t";
+        line += *line == '"';
         if (strncasecmp(line, NOTE_PREFIX, strlen(NOTE_PREFIX)) != 0)
             continue;
-        for (char *end = line + strlen(line); strchr(",;", end[-1]); end--) /* a spreadsheet's */
+        for (char *end = line + strlen(line); strchr(padding, end[-1]); end--)
             end[-1] = '\0';
         import_note(import, text_trim(line + strlen(NOTE_PREFIX)));
     }

@@ -111,10 +111,10 @@ static bool find_header(struct cursor *cursor, bool (*is_header)(const struct sh
     return false;
 }
 
-/* Also a rule drawn with dashes. */
+/* Also a rule drawn with dashes, and the fence of a Markdown block. */
 static bool is_empty(const struct sheet_row *row) {
     for (size_t i = 0; i < row->count; i++)
-        if (row->cells[i][strspn(row->cells[i], "-=:")])
+        if (row->cells[i][strspn(row->cells[i], "-=:`")])
             return false;
     return true;
 }
@@ -152,7 +152,8 @@ static bool read_rows(struct cursor *cursor, struct arena *arena, struct sheet *
     while (*cursor->at) {
         struct sheet_row row;
         /* "#1 host" is a name, not a comment. */
-        if (cursor->at[0] == '#' && !isdigit((unsigned char)cursor->at[1]))
+        if ((cursor->at[0] == '#' && !isdigit((unsigned char)cursor->at[1])) ||
+            string_starts_with(cursor->at, "\"# "))
             skip_line(cursor);
         else if (!read_row(cursor, arena, &row, err))
             return error_context(err, "%s:%u", sheet->path, row.line);

@@ -6,6 +6,8 @@ mbwu.charts = (() => {
   const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222"];
   const MARKERS = ["circle", "rect", "triangle", "rectRot", "rectRounded"];
   const SHADES = ["#0072b21f", "#e69f0029", "#7777771f", "#cc79a729", "#009e7324", "#d55e001f"];
+  const BANDS = ["#d5d9e0", "#b79ccb", "#f0d98c", "#55657a", "#a3cfc0", "#e8b49a"];
+  const BAND = { height: 7, room: 26 };
   const INK = "#1c2430";
   const MUTED = "#566070";
   const MOST_MARKERS = 60;
@@ -65,7 +67,7 @@ mbwu.charts = (() => {
       max: axis.max ?? undefined,
       ticks: { maxRotation: 0, callback: axis.scale === "time" ? clock : exact },
     };
-    if (axis.scale === "whole") options.ticks.precision = 0;
+    if (axis.scale === "whole") Object.assign(options.ticks, { precision: 0, includeBounds: false });
     if (axis.scale === "time") options.afterBuildTicks = timeTicks;
     if (axis.scale === "log") options.afterBuildTicks = logTicks;
     if (axis.scale === "doubling" && values.length) {
@@ -77,7 +79,16 @@ mbwu.charts = (() => {
     return options;
   }
 
-  function scales(spec, datasets) {
+  // Names too long for their share of the width break after commas, and only then lean.
+  function categoryTicks(names, width) {
+    const room = (width - 70) / names.length;
+    const longest = Math.max(...names.flatMap((name) => name.split(", ")).map((w) => w.length));
+    const size = longest * 7 > room ? 10 : 12;
+    const lines = (at) => (names[at].length * 7 > room ? names[at].split(/(?<=,) /) : names[at]);
+    return { autoSkip: false, font: { size }, callback: lines, maxRotation: longest * 5 > room ? 60 : 0 };
+  }
+
+  function scales(spec, datasets, width) {
     const points = datasets.flatMap((dataset) => dataset.data).filter((point) => point.y !== null);
     const x = scaleOptions(spec.x, points.map((point) => point.x));
     const y = scaleOptions(spec.y, points.map((point) => point.y));
@@ -90,7 +101,7 @@ mbwu.charts = (() => {
     if (spec.x.scale === "time") y.afterFit = (scale) => (scale.width = 72);
     if (spec.x.scale === "category") {
       Object.assign(x, { type: "category", labels: spec.categories, offset: true });
-      Object.assign(x, { grid: { display: false }, ticks: { autoSkip: false } });
+      Object.assign(x, { grid: { display: false }, ticks: categoryTicks(spec.categories, width) });
     }
     return { x, y };
   }
@@ -114,7 +125,8 @@ mbwu.charts = (() => {
       ...more,
     }));
     const invalid = (context) => series.invalid || context.raw?.invalid;
-    const common = { label: series.name, data, borderColor: colour, order: guide ? 1 : 0 };
+    const order = { guide: 2, points: 0 }[series.style] ?? 1; // the lowest is drawn on top
+    const common = { label: series.name, data, borderColor: colour, order };
     if (series.style === "bars") {
       const hatched = hatching(colour);
       const backgroundColor = (context) => (invalid(context) ? hatched : colour);
@@ -139,7 +151,32 @@ mbwu.charts = (() => {
   }
 
   const spanKinds = (spec) => [...new Set(spec.spans.map((span) => span.kind))];
-  const shadeOf = (kinds, kind) => SHADES[kinds.indexOf(kind) % SHADES.length];
+  const shadeOf = (spec, kinds, kind) =>
+    (spec.band ? BANDS : SHADES)[kinds.indexOf(kind) % SHADES.length];
+
+  function drawBand(spec, { ctx: pen, chartArea: area, scales: { x } }) {
+    const kinds = spanKinds(spec);
+    const pixel = (value) => Math.max(area.left, Math.min(area.right, x.getPixelForValue(value)));
+    const top = area.top - BAND.height - 3;
+    pen.save();
+    Object.assign(pen, { font: `11px ${Chart.defaults.font.family}`, textAlign: "center" });
+    let start = area.left;
+    spec.spans.forEach((span, at) => {
+      const [left, right] = [pixel(span.from), pixel(span.to)];
+      pen.fillStyle = shadeOf(spec, kinds, span.kind);
+      pen.fillRect(left, top, right - left, BAND.height);
+      if (span.label !== spec.spans[at - 1]?.label) {
+        start = left;
+        pen.fillStyle = "#aab1bc";
+        pen.fillRect(left, top - 13, 1, area.bottom - top + 13);
+      }
+      pen.fillStyle = MUTED;
+      const last = span.label && span.label !== spec.spans[at + 1]?.label;
+      if (last && pen.measureText(span.label).width < right - start - 4)
+        pen.fillText(span.label, (start + right) / 2, top - 4);
+    });
+    pen.restore();
+  }
 
   function drawSpans(spec, { ctx: pen, chartArea: area, scales: { x } }) {
     const kinds = spanKinds(spec);
@@ -149,7 +186,7 @@ mbwu.charts = (() => {
       const left = Math.max(area.left, x.getPixelForValue(span.from));
       const width = Math.min(area.right, x.getPixelForValue(span.to)) - left;
       if (width < 0) continue;
-      pen.fillStyle = shadeOf(kinds, span.kind);
+      pen.fillStyle = shadeOf(spec, kinds, span.kind);
       pen.fillRect(left, area.top, width, area.height);
       pen.fillStyle = MUTED;
       if (span.label && pen.measureText(span.label).width < width - 2)
@@ -179,7 +216,7 @@ mbwu.charts = (() => {
     const kinds = spanKinds(spec);
     const shades = kinds.map((kind) => ({
       text: kind,
-      fillStyle: shadeOf(kinds, kind),
+      fillStyle: shadeOf(spec, kinds, kind),
       strokeStyle: "#aab1bc",
       pointStyle: "rect",
     }));
@@ -189,8 +226,11 @@ mbwu.charts = (() => {
       labels: {
         usePointStyle: true,
         boxWidth: 8,
-        boxHeight: 8,
-        generateLabels: (chart) => [...stock.labels.generateLabels(chart), ...shades],
+        boxHeight: 7,
+        generateLabels: (chart) => [
+          ...stock.labels.generateLabels(chart).sort((a, b) => a.datasetIndex - b.datasetIndex),
+          ...shades,
+        ],
       },
       onClick: (event, item, owner) => "datasetIndex" in item && stock.onClick(event, item, owner),
     };
@@ -221,20 +261,25 @@ mbwu.charts = (() => {
 
   function draw(canvas, spec) {
     const datasets = spec.series.map((series, index) => dataset(spec, series, index));
+    const { clientWidth: width, clientHeight: height } = canvas.parentNode;
+    Object.assign(canvas, { width, height });
     return new Chart(canvas, {
       type: datasets.some(({ type }) => type === "bar") ? "bar" : "line",
       data: { labels: spec.categories, datasets },
       options: {
+        responsive: false,
         maintainAspectRatio: false,
         devicePixelRatio: Math.max(2, devicePixelRatio), // sharp on paper and in saved images
         parsing: spec.x.scale === "category" ? false : undefined,
         interaction: { mode: "nearest", intersect: false },
-        layout: { padding: { top: 6, right: spec.x.scale === "time" ? 28 : 8 } },
-        scales: scales(spec, datasets),
+        layout: {
+          padding: { top: spec.band ? BAND.room : 6, right: spec.x.scale === "time" ? 28 : 8 },
+        },
+        scales: scales(spec, datasets, width),
         plugins: { legend: legend(spec), tooltip: tooltip(spec) },
       },
       plugins: [
-        { id: "spans", beforeDatasetsDraw: (chart) => drawSpans(spec, chart) },
+        { id: "spans", beforeDatasetsDraw: (chart) => (spec.band ? drawBand : drawSpans)(spec, chart) },
         { id: "intervals", afterDatasetsDraw: drawIntervals },
       ],
     });
@@ -257,6 +302,21 @@ mbwu.charts = (() => {
     Object.assign(document.createElement("a"), { href: image.toDataURL(), download }).click();
   }
 
+  // The library's own resizing wipes a canvas at once, so a page that is squeezed for an instant,
+  // as for a screenshot or a print, would be caught blank. Here a new width must last first.
+  function followWidth(canvas, redraw) {
+    let timer;
+    const settle = () => {
+      const width = canvas.parentNode.clientWidth;
+      if (width > 100 && width !== Chart.getChart(canvas).width && !matchMedia("print").matches)
+        redraw();
+    };
+    new ResizeObserver(() => {
+      clearTimeout(timer);
+      timer = setTimeout(settle, 150);
+    }).observe(canvas.parentNode);
+  }
+
   const charts = new Map();
   const figures = document.querySelectorAll("figure.chart");
   figures.forEach((figure) => (figure.querySelector("details").open = false));
@@ -271,6 +331,7 @@ mbwu.charts = (() => {
     button.addEventListener("click", () => saveImage(canvas, spec.title));
     figure.querySelector("details").before(button);
     redraw();
+    followWidth(canvas, redraw);
     if (spec.id) charts.set(spec.id, { spec, redraw, figure });
   }
   return charts;

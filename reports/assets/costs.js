@@ -18,7 +18,7 @@
   }
 
   function costsOf(row) {
-    const drive = read(row.drive, 0);
+    const drive = row.drive ? read(row.drive, 0) : 0;
     const purchase = read(row.price) + (drive === 0 ? 0 : drive * known(row.media));
     const [years, price] = [read("years"), read("electricity")];
     const electricity =

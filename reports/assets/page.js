@@ -21,6 +21,15 @@ const mbwu = (() => {
 
   document.documentElement.classList.add("scripted");
 
+  // No line ends between a number and its per cent sign.
+  const whole = (textContent) =>
+    Object.assign(document.createElement("span"), { className: "whole", textContent });
+  for (const text of document.querySelectorAll(".answer, .aside")) {
+    const parts = text.textContent.split(/(\d[\d,.]* %)/);
+    if (!text.children.length)
+      text.replaceChildren(...parts.map((part, at) => (at % 2 ? whole(part) : part)));
+  }
+
   // Paper cannot be clicked, so what is folded away for the screen is unfolded for it.
   addEventListener("beforeprint", () => {
     const folded = [...document.querySelectorAll("details.fold:not([open])")];

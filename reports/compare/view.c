@@ -207,7 +207,7 @@ void compare_terminal(const struct comparison *comparison, struct buffer *out) {
 
 static void append_runs(const struct comparison *comparison, struct page *page) {
     struct table table = {.stacks = true};
-    table_columns(&table, "Report", "Campaign", "Started", "Finding", NULL);
+    table_columns(&table, "Report", "Campaign", ">Started", "Finding", NULL);
     for (size_t i = 0; i < comparison->count; i++) {
         const struct compared_run *run = &comparison->runs[i];
         AUTO_FREE char *answer = summary_answer(run->results);
@@ -227,7 +227,7 @@ static void append_chart(const struct comparison *comparison, const json_t *entr
     CLEANUP(arena_release) struct arena arena = {0};
     struct chart *chart =
         chart_new(&(struct chart_options){.title = arena_printf(&arena, "%s by run", figure->title),
-                                          .x = {.title = "Result", .scale = SCALE_CATEGORY},
+                                          .x = {.scale = SCALE_CATEGORY},
                                           .y = {.title = figure->title}});
     for (size_t i = 0; i < comparison->count; i++) {
         chart_series(chart, &(struct chart_series){comparison->runs[i].label, .style = STYLE_BARS});
@@ -256,7 +256,9 @@ void compare_html(const struct comparison *comparison, struct buffer *out) {
     FOR_EACH (remark, list)
         page_notice(&page, remark_kind(remark), remark_part(remark, 1), "%s",
                     remark_part(remark, 2));
+    html_printf(&page.body, "<div class=\"prose\">");
     append_runs(comparison, &page);
+    html_printf(&page.body, "</div>\n");
     if (comparison->count > 1) {
         page_section(&page, "charts", "Charts");
         section_grid_begin(&page, 2);

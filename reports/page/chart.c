@@ -31,10 +31,10 @@ static json_t *axis_json(const struct chart_axis *axis) {
 struct chart *chart_new(const struct chart_options *options) {
     struct chart *chart = xcalloc(1, sizeof *chart);
     chart->spec =
-        json_pack("{so so so so so sb s[] s[] s[]}", "title", field_new_text(options->title),
+        json_pack("{so so so so so sb sb s[] s[] s[]}", "title", field_new_text(options->title),
                   "caption", field_new_text(options->caption), "id", field_new_text(options->id),
                   "x", axis_json(&options->x), "y", axis_json(&options->y), "low", options->low,
-                  "categories", "series", "spans");
+                  "band", options->band, "categories", "series", "spans");
     return chart;
 }
 
@@ -114,7 +114,9 @@ static void x_cell(struct table *table, const json_t *spec, double x) {
 }
 
 static void list_points(struct table *table, const json_t *spec) {
-    table_columns(table, "Series", column_title(table, "", field_get(spec, "x")),
+    table_columns(table, "Series",
+                  field_text(spec, "x.title", NULL) ? column_title(table, "", field_get(spec, "x"))
+                                                    : ">Group",
                   column_title(table, "", field_get(spec, "y")), NULL);
     FOR_EACH (series, field_get(spec, "series"))
         FOR_EACH (point, field_get(series, "points")) {

@@ -38,6 +38,9 @@ struct chart_options {
     const char *id;      /* optional: its key in mbwu.charts, for a script */
     struct chart_axis x, y;
     bool low; /* a shallow chart, to be stacked with others */
+    /* Spans are a coloured band above the plot, for when they cover all of x. Neighbours with one
+     * label share it. */
+    bool band;
 };
 
 enum chart_style {

@@ -88,7 +88,8 @@ static void append_form(const json_t *results, const json_t *sorted, struct buff
         json_object_set_new(row, "price", json_string(id));
         json_array_append_new(rows, row);
     }
-    FOR_EACH (result, sorted) {
+    /* An imported price holds whatever drives its table counted. */
+    FOR_EACH (result, field_is(results, "source", "imported") ? NULL : sorted) {
         const char *id = price_input(drives, "One drive", result,
                                      field_number(result, "parts.cost.medium"), out, &arena);
         json_object_set_new(json_array_get(rows, result_index), "drive", json_string(id));
@@ -155,8 +156,11 @@ bool section_costs(const json_t *results, struct page *page) {
     json_auto_t *sorted = results_by_setup(results), *bars = json_array();
     if (json_array_size(sorted) == 0)
         return false;
-    page_paragraph(page, "Change a price, the cost of electricity or the years of service, and the "
-                         "totals and savings follow. Platform prices are without drives.");
+    page_paragraph(
+        page,
+        "Change a price, the cost of electricity or the years of service, and the "
+        "totals and savings follow.%s",
+        field_is(results, "source", "imported") ? "" : " Platform prices are without drives.");
     html_printf(&page->body, "<noscript><p>Editing needs JavaScript. The table assumes ");
     buffer_printf(&page->body, "$%g a kWh and %d years.</p></noscript>\n", USD_PER_KWH, YEARS);
     append_form(results, sorted, &page->body);

@@ -68,9 +68,42 @@ static void sweep_row(struct table *table, const json_t *sweep) {
     table_cell(table, "%s", emulation ? emulation : "none");
 }
 
-static void medium_row(struct table *table, const json_t *sweep, const json_t *medium) {
+/* A platform's setups mostly share their media and meters, so each is listed once. The result is a
+ * new object of {platform, item, setups}. */
+static json_t *gather_items(const json_t *results, const char *list) {
+    json_t *items = json_object();
+    FOR_EACH (sweep, field_get(results, "disclosure.sweeps"))
+        FOR_EACH (item, field_get(sweep, list)) {
+            json_auto_t *use =
+                json_pack("{sO? sO}", "platform", field_get(sweep, "platform"), "item", item);
+            AUTO_FREE char *key = json_dumps(use, JSON_COMPACT);
+            if (!json_object_get(items, key)) {
+                json_object_set_new(use, "setups", json_array());
+                json_object_set(items, key, use);
+            }
+            json_array_append(field_get(json_object_get(items, key), "setups"),
+                              field_get(sweep, "setup"));
+        }
+    return items;
+}
+
+static void append_items(const json_t *results, const char *list, struct table *table,
+                         void (*add_cells)(struct table *table, const json_t *item),
+                         struct page *page) {
+    json_auto_t *items = gather_items(results, list);
+    const char *key;
+    json_t *use;
+    json_object_foreach(items, key, use) {
+        AUTO_FREE char *setups = field_words(field_get(use, "setups"));
+        table_cell(table, "%s", entry_platform(use));
+        table_detail(table, setups);
+        add_cells(table, field_get(use, "item"));
+    }
+    section_table(table, page);
+}
+
+static void medium_cells(struct table *table, const json_t *medium) {
     const char *emulation = tree_line(field_get(medium, "emulation"), NULL, &table->arena);
-    table_cell(table, "%s", entry_name(sweep, &table->arena));
     table_cell(table, "%s", field_text(medium, "name", UNKNOWN));
     table_detail(table, field_text(medium, "device", NULL));
     table_cell(table, "%s", field_text(medium, "kind", UNKNOWN));
@@ -82,9 +115,8 @@ static void medium_row(struct table *table, const json_t *sweep, const json_t *m
     table_cell(table, "%s", tree_line(field_get(medium, "precondition"), "none", &table->arena));
 }
 
-static void meter_row(struct table *table, const json_t *sweep, const json_t *meter) {
+static void meter_cells(struct table *table, const json_t *meter) {
     static const char *const keys[] = {"name", "agent", "type", "scope", "unit"};
-    table_cell(table, "%s", entry_name(sweep, &table->arena));
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         table_cell(table, "%s", field_text(meter, keys[i], UNKNOWN));
 }
@@ -94,20 +126,15 @@ static void append_sweeps(const json_t *results, struct page *page) {
     struct table media = {.caption = "Media"}, meters = {.caption = "Power meters"};
     table_columns(&sweeps, "Sweep", "Store", "Load", "Media", "Caching", ">Slots", ">Memory",
                   ">Data per medium", "Emulated limits", NULL);
-    table_columns(&media, "Sweep", "Medium", "Kind", "Model, serial", ">Size", "File system",
+    table_columns(&media, "Platform", "Medium", "Kind", "Model, serial", ">Size", "File system",
                   "Preconditioning", NULL);
-    table_columns(&meters, "Sweep", "Meter", "Agent", "Type", "Scope", "Unit", NULL);
-    FOR_EACH (sweep, field_get(results, "disclosure.sweeps")) {
+    table_columns(&meters, "Platform", "Meter", "Agent", "Type", "Scope", "Unit", NULL);
+    FOR_EACH (sweep, field_get(results, "disclosure.sweeps"))
         if (!field_is(results, "source", "imported"))
             sweep_row(&sweeps, sweep);
-        FOR_EACH (medium, field_get(sweep, "media"))
-            medium_row(&media, sweep, medium);
-        FOR_EACH (meter, field_get(sweep, "meters"))
-            meter_row(&meters, sweep, meter);
-    }
     section_table(&sweeps, page);
-    section_table(&media, page);
-    section_table(&meters, page);
+    append_items(results, "media", &media, medium_cells, page);
+    append_items(results, "meters", &meters, meter_cells, page);
 }
 
 static void append_agent(const json_t *agent, struct page *page) {

@@ -31,7 +31,7 @@ static struct unit_text format_millis(double value) {
 }
 
 static void append_inputs(const json_t *sorted, struct page *page) {
-    struct table table = {.caption = "What is divided by the MBWUs"};
+    struct table table = {.caption = "What is divided by the MBWUs", .stacks = true};
     bool any_idle = false;
     FOR_EACH (result, sorted)
         any_idle |= isfinite(field_number(result, "idle_watts"));

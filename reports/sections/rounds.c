@@ -23,6 +23,8 @@ static bool rounds_chart(const json_t *results, const json_t *sweep, struct page
     double all = 0, before = 0;
     FOR_EACH (point, sweep)
         all += (double)json_array_size(field_get(point, "rounds"));
+    if (all < 2)
+        return false;
     struct chart *chart = chart_new(&(struct chart_options){
         .title = section_title(entry, "every round", &arena),
         .low = true,

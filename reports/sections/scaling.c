@@ -96,7 +96,7 @@ static void add_curves(struct chart *chart, const json_t *sweep, struct arena *a
 static bool threads_chart(const json_t *results, const json_t *sweep, struct page *page) {
     CLEANUP(arena_release) struct arena arena = {0};
     struct chart *chart = chart_new(&(struct chart_options){
-        .title = section_title(section_sweep_entry(results, sweep), "WOPS against threads", &arena),
+        .title = section_title(section_sweep_entry(results, sweep), "thread sweep", &arena),
         .x = {.title = "Threads for each medium", .scale = SCALE_DOUBLING},
         .y = {.title = "WOPS", .unit = "ops/s"}});
     add_curves(chart, sweep, &arena);

@@ -58,7 +58,7 @@ static void add_to_group(json_t *groups, const char *key, json_t *item) {
 bool section_bars(const json_t *results, const json_t *entries, const char *key,
                   const struct chart_options *options, struct page *page) {
     struct chart_options by_setup = *options;
-    by_setup.x = (struct chart_axis){.title = "Setup", .scale = SCALE_CATEGORY};
+    by_setup.x = (struct chart_axis){.scale = SCALE_CATEGORY};
     struct chart *chart = chart_new(&by_setup);
     json_auto_t *platforms = json_object();
     FOR_EACH (entry, entries)

@@ -8,16 +8,17 @@
 static const struct group {
     const char *name, *unit_in_results, *title, *axis, *unit;
     double factor;
+    double top; /* of the axis; 0 follows the values */
 } groups[] = {
-    {"wops", "ops/s", "Throughput", "WOPS", "ops/s", 1},
-    {"power", "W", "Power", "Power", "W", 1},
-    {"power", "VA", "Apparent power", "Power", "VA", 1},
-    {"cpu", "share", "CPU use", "Busy", "%", 100},
-    {"pressure", "share", "Pressure stalls and throttling", "Time", "%", 100},
-    {"memory", "bytes", "Memory", "Memory", "GiB", 1.0 / (1 << 30)},
-    {"disk", "bytes/s", "Traffic on the media", "Rate", "MiB/s", 1.0 / (1 << 20)},
-    {"link", "bytes/s", "Network traffic", "Rate", "MiB/s", 1.0 / (1 << 20)},
-    {"temperature", "\u00b0C", "Temperature", "Hottest", "\u00b0C", 1},
+    {"wops", "ops/s", "Throughput", "WOPS", "ops/s", 1, 0},
+    {"power", "W", "Power", "Power", "W", 1, 0},
+    {"power", "VA", "Apparent power", "Power", "VA", 1, 0},
+    {"cpu", "share", "CPU use", "Busy", "%", 100, 100},
+    {"pressure", "share", "Pressure stalls and throttling", "Time", "%", 100, 0},
+    {"memory", "bytes", "Memory", "Memory", "GiB", 1.0 / (1 << 30), 0},
+    {"disk", "bytes/s", "Traffic on the media", "Rate", "MiB/s", 1.0 / (1 << 20), 0},
+    {"link", "bytes/s", "Network traffic", "Rate", "MiB/s", 1.0 / (1 << 20), 0},
+    {"temperature", "\u00b0C", "Temperature", "Hottest", "\u00b0C", 1, 0},
 };
 
 static const char *phase_subject(const json_t *results, const json_t *phase, struct arena *arena) {
@@ -56,13 +57,30 @@ static void add_series(struct chart *chart, const json_t *series, double step_s,
         chart_point(chart, ((double)i + 0.5) * step_s, field_number_at(values, i) * factor);
 }
 
+/* Machines come in the order of the platforms, and so mostly keep their colours. */
+static size_t machine_rank(const json_t *results, const json_t *series) {
+    const json_t *sweeps = field_get(results, "disclosure.sweeps");
+    FOR_EACH (sweep, sweeps)
+        if (field_is(sweep, "agent", field_text(series, "agent", NULL)))
+            return sweep_index;
+    return json_array_size(sweeps);
+}
+
+static void insert_by_machine(const json_t *results, json_t *list, json_t *series) {
+    size_t place = json_array_size(list);
+    while (place > 0 &&
+           machine_rank(results, json_array_get(list, place - 1)) > machine_rank(results, series))
+        place--;
+    json_array_insert(list, place, series);
+}
+
 static bool group_charts(const json_t *results, const struct group *group, struct page *page) {
     CLEANUP(arena_release) struct arena arena = {0};
     json_auto_t *own = json_array();
     FOR_EACH (series, field_get(results, "timeline.series"))
         if (field_is(series, "group", group->name) &&
             field_is(series, "unit", group->unit_in_results))
-            json_array_append(own, series);
+            insert_by_machine(results, own, series);
     double step_s = field_number(results, "timeline.step_s");
     size_t count = json_array_size(own), parts = (count + MOST_SERIES - 1) / MOST_SERIES;
     bool shown = false;
@@ -72,10 +90,11 @@ static bool group_charts(const json_t *results, const struct group *group, struc
                          ? group->title
                          : arena_printf(&arena, "%s, %zu of %zu", group->title, part + 1, parts),
             .low = true,
+            .band = true,
             .x = {.title = "Time",
                   .scale = SCALE_TIME,
                   .max = step_s * field_number(results, "timeline.count")},
-            .y = {group->axis, group->unit}});
+            .y = {group->axis, group->unit, .max = group->top}});
         for (size_t i = part * count / parts; i < (part + 1) * count / parts; i++)
             add_series(chart, json_array_get(own, i), step_s, group->factor);
         add_phases(chart, results, &arena);
@@ -105,7 +124,8 @@ static void append_stretches(const json_t *results, struct page *page) {
 
 bool section_timeline(const json_t *results, struct page *page) {
     page_paragraph(page,
-                   "The whole run on one time axis, with its phases shaded. Each value is a mean "
+                   "The whole run on one time axis, with its phases in a band above each chart. "
+                   "Each value is a mean "
                    "over %s. A break in a line means that there was no reading, not a zero.",
                    units_format(UNIT_SECONDS, field_number(results, "timeline.step_s")).text);
     append_stretches(results, page);
