@@ -5,6 +5,7 @@
 
 #include "agent/api/http.h"
 #include "agent/jobs/worker.h"
+#include "agent/setup/setup.h"
 #include "agent/state.h"
 #include "common/file.h"
 #include "common/interrupt.h"
@@ -14,11 +15,17 @@
 
 static const char usage[] =
     "Usage: mbwu-agent --config FILE [--check]\n"
+    "       mbwu-agent --init [--config FILE] [--listen HOST:PORT] [--name HOST]...\n"
     "Lets mbwuctl measure this machine, within what FILE allows.\n\n"
     "  --config FILE     the agent's configuration\n"
     "  --check           only check the configuration\n"
     "  --clean           undo what killed one-time agents left behind, and exit\n"
     "  --version\n\n"
+    "To set up a rig:\n"
+    "  --init            make a token, a key, a certificate, and a FILE that lists the drives,\n"
+    "                    none erasable (default " SETUP_USUAL_CONFIG "); replaces no file\n"
+    "  --listen HOST:PORT  the address to write in FILE (default 127.0.0.1:7420)\n"
+    "  --name HOST       another name or address that controllers know this rig by\n\n"
     "For 'agent: local', mbwuctl uses:\n"
     "  --one-time        a free loopback port, a temporary state folder, and the token\n"
     "                    on standard input\n"
@@ -26,7 +33,10 @@ static const char usage[] =
 
 struct arguments {
     const char *config;
-    bool check, one_time;
+    bool check, one_time, init;
+    const char *listen;
+    const char **names;
+    size_t name_count;
     const char **directories;
     size_t directory_count;
 };
@@ -79,6 +89,12 @@ static void raise_descriptor_limit(void) {
 }
 
 static bool run(const struct arguments *arguments, struct error *err) {
+    if (arguments->init)
+        return setup_init(
+            &(struct setup_request){arguments->config, arguments->listen, arguments->names}, err);
+    if (arguments->listen || arguments->name_count)
+        return error_input(err,
+                           "--listen and --name go with --init; later, edit the configuration");
     CLEANUP(config_release) struct agent_config config;
     if (!config_load(arguments->config, &config, err))
         return false;
@@ -88,7 +104,7 @@ static bool run(const struct arguments *arguments, struct error *err) {
     raise_descriptor_limit();
     if (arguments->one_time)
         return serve_once(&config, err);
-    if (!config_secure(&config, err))
+    if (!config_secure(&config, err) || !setup_audit(arguments->config, &config, err))
         return error_context(err, "%s", arguments->config);
     if (!arguments->check)
         return serve(&config, err);
@@ -99,18 +115,16 @@ static bool run(const struct arguments *arguments, struct error *err) {
 
 int main(int argc, char **argv) {
     static const struct option flags[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"directory", required_argument, NULL, 'd'},
-        {"check", no_argument, NULL, 'k'},
-        {"one-time", no_argument, NULL, '1'},
-        {"clean", no_argument, NULL, 'x'},
-        {"worker", no_argument, NULL, 'w'},
-        {"version", no_argument, NULL, 'v'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
+        {"config", required_argument, NULL, 'c'}, {"directory", required_argument, NULL, 'd'},
+        {"check", no_argument, NULL, 'k'},        {"one-time", no_argument, NULL, '1'},
+        {"init", no_argument, NULL, 'i'},         {"listen", required_argument, NULL, 'l'},
+        {"name", required_argument, NULL, 'n'},   {"clean", no_argument, NULL, 'x'},
+        {"worker", no_argument, NULL, 'w'},       {"version", no_argument, NULL, 'v'},
+        {"help", no_argument, NULL, 'h'},         {0},
     };
     AUTO_FREE const char **directories = xcalloc((size_t)argc, sizeof *directories);
-    struct arguments arguments = {.directories = directories};
+    AUTO_FREE const char **names = xcalloc((size_t)argc, sizeof *names);
+    struct arguments arguments = {.directories = directories, .names = names};
     struct error err;
     for (int flag; (flag = getopt_long(argc, argv, "h", flags, NULL)) != -1;) {
         switch (flag) {
@@ -126,6 +140,15 @@ int main(int argc, char **argv) {
         case '1':
             arguments.one_time = true;
             break;
+        case 'i':
+            arguments.init = true;
+            break;
+        case 'l':
+            arguments.listen = optarg;
+            break;
+        case 'n':
+            names[arguments.name_count++] = optarg;
+            break;
         case 'x':
             return state_sweep_temporary(&err) ? EXIT_DONE : error_report(&err);
         case 'w':
@@ -138,7 +161,7 @@ int main(int argc, char **argv) {
             return flag == 'h' ? EXIT_DONE : EXIT_BAD_INPUT;
         }
     }
-    if (optind < argc || !(arguments.config || arguments.one_time)) {
+    if (optind < argc || !(arguments.config || arguments.one_time || arguments.init)) {
         fputs(usage, stderr);
         return EXIT_BAD_INPUT;
     }

@@ -23,7 +23,6 @@ static const struct command commands[] = {
     {"bep", command_bep, "find how many computational drives match a host"},
     {"pts", command_pts, "precondition a drive, or run one of the SNIA tests on it"},
     {"ycsb", command_ycsb, "load or run a YCSB workload, with YCSB's flags and output"},
-    {"offload", command_offload, "run a data access function on the host, the drive or both"},
 };
 
 static void print_usage(FILE *stream) {

@@ -27,7 +27,7 @@ cross:
 # tests/cross, in which the two architectures meet.
 .PHONY: test-cross
 test-cross:
-	@mk/packages install build run test cross deb
+	@mk/packages install build run test cross
 	@$(MAKE) checked
 	@$(MAKE) cross GOALS=test-programs
 	@MBWU_BUILD=$(abspath $(CROSS))/qemu MBWU_NATIVE_BUILD=$(abspath $(CHECKED)) \

@@ -19,6 +19,7 @@ struct store_engine {
     struct store *(*open)(const struct store_config *config, struct error *err);
     void (*close)(struct store *store);
     bool (*settle_step)(struct store *store, bool *settled, struct error *err);
+    void (*compact)(struct store *store); /* may be NULL */
     /* Fills those that it knows; the rest are NAN already. */
     bool (*read_counters)(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 

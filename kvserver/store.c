@@ -83,6 +83,14 @@ bool store_settle(struct store *store, struct error *err) {
     return false;
 }
 
+bool store_compact(struct store *store, struct error *err) {
+    if (!store_settle(store, err))
+        return false;
+    if (store->engine->compact)
+        store->engine->compact(store);
+    return store_settle(store, err);
+}
+
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err) {
     for (size_t i = 0; i < STORE_COUNTERS; i++)
         counters[i] = NAN;

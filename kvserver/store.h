@@ -86,6 +86,10 @@ const char *store_rocksdb_version(void);
 bool store_settle(struct store *store, struct error *err);
 /* One step of that, which does not wait. Repeat it until `settled`. */
 bool store_settle_step(struct store *store, bool *settled, struct error *err);
+/* Settles, and merges everything into one sorted run, where the store has such things. How many
+ * runs a load leaves depends on a race between flush and compaction, and each costs a get one more
+ * read. */
+bool store_compact(struct store *store, struct error *err);
 /* Any thread, while sessions work. A counter that the store cannot give is NAN. */
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 

@@ -30,6 +30,7 @@ struct driver_sample {
     uint64_t written_bytes;
     /* For an observer only. */
     int64_t read_ended_ns; /* of a read-modify-write that went on to write; else 0 */
+    bool read_nothing;     /* that read found the record deleted */
     uint32_t verify_ns;    /* spent on comparing what a read gave, under dataintegrity */
     uint32_t scanned_records;
 };

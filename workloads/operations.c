@@ -128,7 +128,8 @@ static void run_update(struct worker *worker) {
 
 static void run_read_modify_write(struct worker *worker) {
     worker_choose_key(worker);
-    if (!get_and_verify(worker) && !revive(worker))
+    worker->entry.read_nothing = !get_and_verify(worker);
+    if (worker->entry.read_nothing && !revive(worker))
         return;
     if (worker->crew->config.hooks.observe)
         worker->entry.read_ended_ns = clock_now_ns();

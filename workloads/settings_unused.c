@@ -27,6 +27,7 @@ static const struct client_property {
     {"seed", "", "a campaign has a seed of its own"},
     {"measurement.interval", "op", "a campaign gives intended latency whenever it sets a rate"},
     {.pattern = "workload"},
+    {.pattern = "rocksdb.settle"},
     {.pattern = "dotransactions"},
     {.pattern = "threadcount"},
     {.pattern = "status"},

@@ -17,6 +17,7 @@ struct workload_summary {
     double write_share;       /* of operations, those that put a record */
     double insert_share;
     double scan_share;
+    bool checks_data;     /* dataintegrity */
     const char *arrivals; /* of an open loop: "fixed" or "Poisson" */
 };
 

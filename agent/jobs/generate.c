@@ -69,6 +69,7 @@ static bool run_point(struct generator *generator, const Api__Command *arm, stru
                                    .phase = DRIVER_RUN,
                                    .threads = arm->threads,
                                    .seed = arm->seed,
+                                   .rate = arm->rate,
                                    .inserted = arm->inserted};
     generator->driver = driver_new(&config, err);
     if (!generator->driver)
@@ -106,9 +107,7 @@ bool work_generate(struct worker *worker, const Api__Order *order, struct error 
     AUTO_FREE struct generator *generator = xcalloc(1, sizeof *generator);
     generator->worker = worker;
     generator->workload = workload;
-    generator->store = *job->server ? store_connect(job->server, message_text_or_null(job->secret),
-                                                    job->timeout_ns, err)
-                                    : worker_open_store(worker, order, err);
+    generator->store = worker_open_store(worker, order, err);
     bool ok = generator->store && obey(generator, err);
     store_close(generator->store);
     workload_free(workload);

@@ -1,5 +1,5 @@
-/* Writes the workload's records and lets the store settle. One thread writes them in order, so that
- * every platform starts from the same tree. */
+/* Writes the workload's records and compacts them, so that every platform starts from the same
+ * tree. */
 #include <fcntl.h>
 #include <ftw.h>
 #include <inttypes.h>
@@ -48,7 +48,7 @@ static bool fill_store(struct worker *worker, const Api__Order *order,
     bool ok = driver && follow(worker, driver, workload_summarize(workload).records, err);
     driver_free(driver);
     worker_progress(worker, "settling", NAN, NAN);
-    ok = ok && store_settle(store, err);
+    ok = ok && store_compact(store, err);
     store_close(store);
     return ok;
 }
@@ -70,6 +70,8 @@ bool work_load(struct worker *worker, const Api__Order *order, struct error *err
     workload_free(workload);
     /* Pages that the load left cached are outside an emulated platform's memory limit, and would
      * serve it for free. */
+    if (*order->job->server)
+        return ok;
     const char *dir = ok ? worker_store_dir(worker, order, err) : NULL;
     return dir && (nftw(dir, evict_file, 4, FTW_PHYS) == 0 ||
                    error_system(err, "cannot write %s back to the medium", dir));

@@ -1,6 +1,7 @@
 #include "agent/jobs/round.h"
 
 #include "common/clock.h"
+#include "common/run_queue.h"
 
 #define GENERATOR_COUNTERS 4
 
@@ -52,6 +53,7 @@ static void add_latencies(Api__Round *message, const struct driver_tally *sum,
 Api__Round *round_turn(struct round *round, struct store *store, struct arena *arena,
                        struct error *err) {
     int64_t cpu_ns = clock_read_ns(CLOCK_PROCESS_CPUTIME_ID);
+    double cpu_wait_s = run_queue_wait_s();
     double counters[STORE_COUNTERS];
     if (!store_read_counters(store, counters, err))
         return NULL;
@@ -71,10 +73,12 @@ Api__Round *round_turn(struct round *round, struct store *store, struct arena *a
     add_counter(message, "user_read_bytes", (double)sum->read_bytes, arena);
     add_counter(message, "user_written_bytes", (double)sum->written_bytes, arena);
     add_counter(message, "generator_cpu_s", clock_seconds(cpu_ns - round->cpu_ns), arena);
+    add_counter(message, "generator_cpu_wait_s", cpu_wait_s - round->cpu_wait_s, arena);
     add_latencies(message, sum, arena);
 
     round->start_ns = sum->at_ns;
     round->cpu_ns = cpu_ns;
+    round->cpu_wait_s = cpu_wait_s;
     memcpy(round->counters, counters, sizeof counters);
     memset(&round->sum, 0, sizeof round->sum);
     return message;

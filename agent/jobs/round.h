@@ -9,6 +9,7 @@ struct round {
     struct driver_tally sum;
     double counters[STORE_COUNTERS]; /* the store's, at start_ns */
     int64_t cpu_ns;                  /* this process's, at start_ns */
+    double cpu_wait_s;               /* likewise */
 };
 
 void round_add(struct round *round, const struct driver_tally *tally);

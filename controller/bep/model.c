@@ -28,11 +28,6 @@ double bep_first_count(bool (*holds)(const void *context, double count), const v
     return enough;
 }
 
-double bep_parts_needed(double whole, double part) {
-    double count = ceil(whole / part);
-    return count > 1 && bep_at_most(whole, (count - 1) * part) ? count - 1 : count;
-}
-
 double bep_host_seconds(const struct bep_model *model, double drives) {
     return model->slowdown.transfer * model->host.transfer / fmin(drives, model->k_limit) +
            model->slowdown.compute * model->host.compute / model->cores;

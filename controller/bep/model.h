@@ -33,8 +33,6 @@ struct bep_ratios {
 bool bep_at_most(double a, double b);
 /* The smallest count from 1 for which `holds`, which must then hold for all larger ones. */
 double bep_first_count(bool (*holds)(const void *context, double count), const void *context);
-/* The fewest parts, from 1, that add up to the whole. */
-double bep_parts_needed(double whole, double part);
 
 double bep_host_seconds(const struct bep_model *model, double drives);
 double bep_csd_seconds(const struct bep_model *model, double drives);

@@ -213,10 +213,10 @@ static bool read_campaign(const char *path, struct draft *draft, struct error *e
         return node_error(node_find(root, "timeouts"), err,
                           "agents would give up during an outage; make 'lease' at least %g s",
                           2 * clock_seconds(campaign->timeouts.outage_ns));
-    return section_measure(node_find(root, "measure"), campaign, err) &&
-           (!draft->workload || section_workload(draft->workload, campaign, err)) &&
+    return section_read_measure(node_find(root, "measure"), campaign, err) &&
+           (!draft->workload || section_read_workload(draft->workload, campaign, err)) &&
            read_setups(draft->setups, campaign, err) &&
-           section_platforms(draft->platforms, campaign, err) &&
+           section_read_platforms(draft->platforms, campaign, err) &&
            choose_reference(draft->reference, campaign, err) && check_stores(campaign, err) &&
            read_studies(draft, err);
 }

@@ -19,8 +19,8 @@ static const struct option_row address_rows[] = {
     {0},
 };
 
-bool section_agent(const struct node *node, struct campaign *campaign, size_t *agent,
-                   struct error *err) {
+bool section_read_agent(const struct node *node, struct campaign *campaign, size_t *agent,
+                        struct error *err) {
     struct arena *arena = &campaign->arena;
     struct agent_address address = campaign->access;
     address.url = "local";
@@ -98,8 +98,8 @@ static bool offer_directories(const struct media *media, struct agent_address *l
     return true;
 }
 
-bool section_media(const struct node *node, struct campaign *campaign, size_t agent,
-                   struct media *media, struct error *err) {
+bool section_read_media(const struct node *node, struct campaign *campaign, size_t agent,
+                        struct media *media, struct error *err) {
     struct arena *arena = &campaign->arena;
     struct agent_address *address = &campaign->agents[agent];
     *media = (struct media){.node = node};
@@ -143,7 +143,7 @@ static bool read_meter(const struct node *node, struct campaign *campaign, size_
             ? !options_read(node, meter_rows, &draft, &campaign->arena, err)
             : !options_read_value(node, meter_rows, &draft.meter, &campaign->arena, err))
         return false;
-    if (draft.agent && !section_agent(draft.agent, campaign, &agent, err))
+    if (draft.agent && !section_read_agent(draft.agent, campaign, &agent, err))
         return false;
     for (size_t i = 0; i < outfit->meter_count; i++)
         if (outfit->meters[i].agent == agent && string_equal(outfit->meters[i].name, draft.meter))
@@ -152,8 +152,8 @@ static bool read_meter(const struct node *node, struct campaign *campaign, size_
     return true;
 }
 
-bool section_power(const struct node *node, struct campaign *campaign, size_t agent,
-                   struct outfit *outfit, struct error *err) {
+bool section_read_power(const struct node *node, struct campaign *campaign, size_t agent,
+                        struct outfit *outfit, struct error *err) {
     static const struct option_row stated = {
         .type = OPTION_WATTS, .min = 1e-6, .help = "such as 210 W; or a meter's name"};
     outfit->figures.watts = NAN;

@@ -72,7 +72,7 @@ static int64_t clamp(int64_t value, int64_t least, int64_t most) {
     return value < least ? least : value > most ? most : value;
 }
 
-bool section_measure(const struct node *map, struct campaign *campaign, struct error *err) {
+bool section_read_measure(const struct node *map, struct campaign *campaign, struct error *err) {
     struct measure *measure = &campaign->measure;
     measure->seeded = is_given(map, "seed");
     if (!is_given(map, "warmup"))

@@ -100,12 +100,12 @@ static bool read_servers(struct draft *draft, struct campaign *campaign, size_t 
 
 static bool read_agents(struct draft *draft, struct campaign *campaign, struct error *err) {
     struct platform *platform = &draft->platform;
-    if (!section_agent(draft->agent, campaign, &platform->agent, err) ||
-        !section_agent(draft->client, campaign, &platform->client, err))
+    if (!section_read_agent(draft->agent, campaign, &platform->agent, err) ||
+        !section_read_agent(draft->client, campaign, &platform->client, err))
         return false;
     platform->target = platform->agent;
     if (draft->target)
-        return section_agent(draft->target, campaign, &platform->target, err);
+        return section_read_agent(draft->target, campaign, &platform->target, err);
     if (campaign->setups[SETUP_DISAGGREGATED] && platform->kind == PLATFORM_HOST &&
         campaign->agents[platform->agent].url)
         return node_error(platform->node, err,
@@ -127,7 +127,7 @@ static bool read_outfit(const struct draft *base, const struct node *own, enum s
                                                                            : draft.volume_m3};
     const struct node *power = draft.power ? draft.power : base->outfit.power;
     const struct node *media = draft.media ? draft.media : base->outfit.media;
-    if (power && !section_power(power, campaign, platform->agent, outfit, err))
+    if (power && !section_read_power(power, campaign, platform->agent, outfit, err))
         return false;
     bool exported =
         setup == SETUP_DISAGGREGATED && campaign->setups[setup] && platform->kind == PLATFORM_HOST;
@@ -136,8 +136,8 @@ static bool read_outfit(const struct draft *base, const struct node *own, enum s
                           "the key 'media' is missing; add it, as in "
                           "'media: {emulated: {count: 1, size: 1GiB, iops: 1000}}'");
     if (!platform->servers &&
-        !section_media(media, campaign, exported ? platform->target : platform->agent,
-                       &outfit->media, err))
+        !section_read_media(media, campaign, exported ? platform->target : platform->agent,
+                            &outfit->media, err))
         return false;
     size_t count = outfit->media.count;
     outfit->slots = (unsigned)(draft.slots && draft.slots < count ? draft.slots : count);
@@ -167,7 +167,7 @@ static bool read_platform(const struct node *node, struct campaign *campaign,
     return true;
 }
 
-bool section_platforms(const struct node *map, struct campaign *campaign, struct error *err) {
+bool section_read_platforms(const struct node *map, struct campaign *campaign, struct error *err) {
     if (map->kind != NODE_MAP || map->count == 0)
         return node_error(map, err,
                           "write one entry for each, as NAME: {agent: local, media: ...}");

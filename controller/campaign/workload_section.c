@@ -48,7 +48,7 @@ static bool lay_over(const struct node *map, struct campaign *campaign, struct e
     return true;
 }
 
-bool section_workload(const struct node *node, struct campaign *campaign, struct error *err) {
+bool section_read_workload(const struct node *node, struct campaign *campaign, struct error *err) {
     struct draft draft = {.file = node};
     struct warner warner = campaign_warner(campaign);
     campaign->properties = properties_new();

@@ -10,7 +10,6 @@ int command_import(int argc, char **argv);
 int command_bep(int argc, char **argv);
 int command_pts(int argc, char **argv);
 int command_ycsb(int argc, char **argv);
-int command_offload(int argc, char **argv);
 
 /* Analyses the records in `dir`, writes results.json, results.csv and report.html there, prints the
  * results and the report's path, and returns the exit status. */

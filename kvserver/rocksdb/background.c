@@ -71,6 +71,13 @@ bool rocks_settle_step(struct store *base, bool *settled, struct error *err) {
     return true;
 }
 
+/* A failure becomes a background error, which settling reports. */
+void rocks_compact(struct store *base) {
+    struct rocks_store *store = (struct rocks_store *)base;
+    if (!rocksdb_options_get_disable_auto_compactions(store->options.for_table))
+        rocksdb_compact_range_cf(store->db, store->table, NULL, 0, NULL, 0);
+}
+
 static double number_after(const char *text, const char *label) {
     const char *found = text ? strstr(text, label) : NULL;
     return found ? strtod(found + strlen(label), NULL) : NAN;

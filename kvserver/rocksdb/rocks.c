@@ -198,6 +198,7 @@ const struct store_engine rocks_engine = {
     .open = rocks_open,
     .close = rocks_close,
     .settle_step = rocks_settle_step,
+    .compact = rocks_compact,
     .read_counters = rocks_read_counters,
     .session_open = rocks_session_open,
     .session_close = rocks_session_close,

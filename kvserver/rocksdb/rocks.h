@@ -29,6 +29,7 @@ struct rocks_store {
 bool rocks_succeeded(char *complaint, struct error *err);
 
 bool rocks_settle_step(struct store *store, bool *settled, struct error *err);
+void rocks_compact(struct store *base);
 bool rocks_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 
 struct store_session *rocks_session_open(struct store *store, struct error *err);

@@ -193,8 +193,9 @@ void shard_load(struct shard *shard, size_t drive, struct transfer *transfer) {
             continue;
         window->offset = from - from % READER_ALIGNMENT;
         window->size = smaller(window->capacity, window->end - window->offset);
-        transfer_add(transfer, drive,
-                     (struct move){window->reader, -1, window->offset, window->memory, window->size});
+        transfer_add(
+            transfer, drive,
+            (struct move){window->reader, -1, window->offset, window->memory, window->size});
     }
 }
 
@@ -294,8 +295,9 @@ void shard_store(struct shard *shard, size_t drive, struct transfer *transfer) {
     for (unsigned i = 0; i < shard->config.threads; i++) {
         struct mbwu_output *output = &shard->lanes[i].output;
         size_t size = transfer_round_up(output->size);
-        transfer_add(transfer, drive,
-                     (struct move){NULL, shard->output_fd, shard->output_bytes, output->data, size});
+        transfer_add(
+            transfer, drive,
+            (struct move){NULL, shard->output_fd, shard->output_bytes, output->data, size});
         shard->output_bytes += size;
         output->size = 0;
     }

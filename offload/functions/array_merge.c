@@ -47,7 +47,8 @@ static bool sorted_plain(struct keys keys) {
 
 /* Moves on in the array whose next key is lower, and returns where that was. */
 static inline struct keys take_lower(struct keys *a, struct keys *b, size_t most_bytes) {
-    struct keys *lower = b->at == b->end || (a->at != a->end && key_at(a->at) <= key_at(b->at)) ? a : b;
+    struct keys *lower =
+        b->at == b->end || (a->at != a->end && key_at(a->at) <= key_at(b->at)) ? a : b;
     size_t left = (size_t)(lower->end - lower->at);
     struct keys taken = {lower->at, lower->at + (left < most_bytes ? left : most_bytes)};
     lower->at = taken.end;

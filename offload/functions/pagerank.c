@@ -83,9 +83,9 @@ static bool process(void *state, const struct mbwu_page *page, struct mbwu_outpu
         if (gathering)
             memcpy(&found.rank, record, sizeof found.rank);
         else
-            found.rank = (float)(jump + ranker->damping * ranker->dot(record,
-                                                                      (uint8_t *)ranker->before,
-                                                                      ranker->pages));
+            found.rank =
+                (float)(jump + ranker->damping *
+                                   ranker->dot(record, (uint8_t *)ranker->before, ranker->pages));
         if (!isfinite(found.rank))
             return mbwu_fail(fault, record,
                              gathering ? "this rank is not a finite number"
@@ -174,9 +174,10 @@ static void generate_matrix(size_t pages, struct random *random, struct mbwu_out
     AUTO_FREE size_t *next = xcalloc(pages * GENERATED_LINKS + 1, sizeof *next);
     AUTO_FREE float *row = xcalloc(pages + 1, sizeof *row);
     for (size_t link = 0; link < pages * GENERATED_LINKS; link++) {
-        size_t to = link % GENERATED_LINKS == 0
-                        ? random_below(random, 1 + random_below(random, pages))
-                        : (link / GENERATED_LINKS + 1 + random_below(random, GENERATED_REACH)) % pages;
+        size_t to =
+            link % GENERATED_LINKS == 0
+                ? random_below(random, 1 + random_below(random, pages))
+                : (link / GENERATED_LINKS + 1 + random_below(random, GENERATED_REACH)) % pages;
         next[link + 1] = first[to];
         first[to] = link + 1;
     }

@@ -3,11 +3,13 @@
 #include "common/memory.h"
 #include "common/text.h"
 
+extern const struct builtin builtin_count, builtin_vector_add, builtin_array_merge,
+    builtin_pagerank;
 extern const struct builtin builtin_pass_through;
 
 const struct builtin *const builtins[] = {
-    &builtin_pass_through,
-    NULL,
+    &builtin_count,    &builtin_vector_add,   &builtin_array_merge,
+    &builtin_pagerank, &builtin_pass_through, NULL,
 };
 
 const struct builtin *builtin_find(const char *name) {

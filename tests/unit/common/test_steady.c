@@ -1,0 +1,47 @@
+#include "tests/unit/check.h"
+
+#include "common/memory.h"
+#include "common/steady.h"
+
+#define JUDGE(...) steady_judge((double[]){__VA_ARGS__}, COUNT_OF(((double[]){__VA_ARGS__})))
+
+static void the_window_is_the_last_five_rounds(void **state) {
+    (void)state;
+    struct steady steady = JUDGE(500, 300, 98, 99, 100, 101, 102);
+    assert_string_equal(steady_name(steady.state), "reached");
+    assert_int_equal(steady.first, 2);
+    assert_near(steady.mean, 100, 0);
+    assert_near(steady.range, 4, 0);
+    assert_near(steady.slope, 1, 1e-12);
+}
+
+static void each_limit_passes_on_it_and_fails_beyond(void **state) {
+    (void)state;
+    assert_int_equal(JUDGE(100, 110, 90, 100, 100).state, STEADY_REACHED);
+    assert_int_equal(JUDGE(100, 110.1, 89.9, 100, 100).state, STEADY_NOT_REACHED);
+    assert_int_equal(JUDGE(105, 102.5, 100, 97.5, 95).state, STEADY_REACHED);
+    assert_int_equal(JUDGE(105.2, 102.6, 100, 97.4, 94.8).state, STEADY_NOT_REACHED);
+}
+
+static void nothing_done_is_not_steady(void **state) {
+    (void)state;
+    assert_string_equal(steady_name(JUDGE(0, 0, 0, 0, 0).state), "not reached");
+    assert_int_equal(JUDGE(1, 1, NAN, 1, 1).state, STEADY_NOT_REACHED);
+}
+
+static void few_rounds_give_a_mean_but_no_verdict(void **state) {
+    (void)state;
+    assert_string_equal(steady_name(JUDGE(1, 1, 1, 1).state), "too few rounds");
+    assert_near(JUDGE(1, 3).mean, 2, 0);
+    assert_true(isnan(steady_judge(NULL, 0).mean));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_window_is_the_last_five_rounds),
+        cmocka_unit_test(each_limit_passes_on_it_and_fails_beyond),
+        cmocka_unit_test(nothing_done_is_not_steady),
+        cmocka_unit_test(few_rounds_give_a_mean_but_no_verdict),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
