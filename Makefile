@@ -10,16 +10,15 @@ JOBS ?= $(shell nproc)
 
 FOLDERS := controller agent reports offload precondition workloads kvserver common
 MODULES := rocksdb libmicrohttpd libcurl gnutls libprotobuf-c sqlite3 yaml-0.1 jansson liburing \
-	blkid mount libnvme uuid zlib libxxhash nettle
+	blkid mount libnvme uuid zlib libxxhash nettle libiscsi fuse3
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
 	-Wvla -Wundef -Wpointer-arith
 ifdef SANITIZE
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 endif
 
-MODULE_CFLAGS := $(shell $(PKG_CONFIG) --cflags-only-I $(MODULES) 2>/dev/null)
 LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES) 2>/dev/null) -lm
-SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -I. -isystem $(BUILD)/gen $(MODULE_CFLAGS) $(CPPFLAGS)
+SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -I. -isystem $(BUILD)/gen $(CPPFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(CFLAGS) -pthread -MMD -MP -c $< -o $@
 LINK = $(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ $(filter %.o %.a,$^)
 

@@ -24,6 +24,8 @@ static const struct option_row rows[] = {
     {"tls", OPTION_SECTION, AT(tls), .help = "{certificate: FILE, key: FILE}", .section = tls_rows},
     {"data_host", OPTION_TEXT, AT(data_host), .help = "the address that servers listen on"},
     {"emulation", OPTION_BOOL, AT(emulation), .help = "true or false", .fallback = "true"},
+    {"user_space_initiator", OPTION_BOOL, AT(user_space_initiator),
+     .help = "true to use libiscsi even where open-iscsi works"},
     {"collectd_include", OPTION_PATH, AT(collectd_include),
      .help = "a file of collectd configuration"},
     {"functions_dir", OPTION_PATH, AT(functions_dir), .help = "a folder of offload functions"},

@@ -24,7 +24,7 @@ struct agent_config {
     const char *token_file;
     struct tls_config tls;
     const char *data_host;
-    bool emulation;
+    bool emulation, user_space_initiator;
     const char *collectd_include;
     const char *functions_dir;
     const struct node *media_node, *meters_node;

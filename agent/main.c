@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 
 #include "agent/api/http.h"
+#include "agent/fabrics/fabric.h"
 #include "agent/jobs/worker.h"
 #include "agent/setup/setup.h"
 #include "agent/state.h"
@@ -115,12 +116,19 @@ static bool run(const struct arguments *arguments, struct error *err) {
 
 int main(int argc, char **argv) {
     static const struct option flags[] = {
-        {"config", required_argument, NULL, 'c'}, {"directory", required_argument, NULL, 'd'},
-        {"check", no_argument, NULL, 'k'},        {"one-time", no_argument, NULL, '1'},
-        {"init", no_argument, NULL, 'i'},         {"listen", required_argument, NULL, 'l'},
-        {"name", required_argument, NULL, 'n'},   {"clean", no_argument, NULL, 'x'},
-        {"worker", no_argument, NULL, 'w'},       {"version", no_argument, NULL, 'v'},
-        {"help", no_argument, NULL, 'h'},         {0},
+        {"config", required_argument, NULL, 'c'},
+        {"directory", required_argument, NULL, 'd'},
+        {"check", no_argument, NULL, 'k'},
+        {"one-time", no_argument, NULL, '1'},
+        {"init", no_argument, NULL, 'i'},
+        {"listen", required_argument, NULL, 'l'},
+        {"name", required_argument, NULL, 'n'},
+        {"clean", no_argument, NULL, 'x'},
+        {"worker", no_argument, NULL, 'w'},
+        {"version", no_argument, NULL, 'v'},
+        {"bridge", no_argument, NULL, 'b'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
     AUTO_FREE const char **directories = xcalloc((size_t)argc, sizeof *directories);
     AUTO_FREE const char **names = xcalloc((size_t)argc, sizeof *names);
@@ -151,6 +159,8 @@ int main(int argc, char **argv) {
             break;
         case 'x':
             return state_sweep_temporary(&err) ? EXIT_DONE : error_report(&err);
+        case 'b':
+            return bridge_main();
         case 'w':
             return worker_main();
         case 'v':

@@ -1,6 +1,8 @@
 #include "agent/session.h"
 
+#include <limits.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "agent/jobs/job.h"
@@ -11,13 +13,14 @@
 #include "common/clock.h"
 #include "common/random.h"
 
-#define GROUPS (API__GROUP__CLIENT + 1)
-#define MAX_JOBS (2 * API_MAX_MEDIA)
+#define GROUPS (API__GROUP__TARGET + 1)
+#define MAX_JOBS (4 * API_MAX_MEDIA)
 /* A store may flush as it closes, unless the campaign is over and its data is about to go. */
 #define STOP_GRACE_NS (600 * NS_PER_S)
 #define CLOSE_GRACE_NS (2 * NS_PER_S)
-/* Preparing may be in the midst of an erase that has to leave the drive unlocked. */
-#define PREPARE_GRACE_NS (20 * NS_PER_S)
+/* Preparing may be in the midst of an erase that has to leave the drive unlocked, and the ends of a
+ * fabric have things to undo. */
+#define DELICATE_GRACE_NS (20 * NS_PER_S)
 
 enum stage { STAGE_OPEN, STAGE_STOPPING, STAGE_UNDOING, STAGE_CLOSED };
 
@@ -35,7 +38,7 @@ struct session {
     struct error leftovers;
 };
 
-static const char *const group_names[GROUPS] = {NULL, "store", "client"};
+static const char *const group_names[GROUPS] = {NULL, "store", "client", "target"};
 
 struct session *session_open(const struct agent_config *config, const struct cgroup_folders *own,
                              const Api__SessionRequest *request, struct error *err) {
@@ -109,6 +112,24 @@ static void advance_closing(struct session *session) {
     }
 }
 
+/* Stores end before the disks that they are on, and those before their targets. */
+static int closing_rank(const struct job *job) {
+    Api__Job__Kind kind = job_facts(job)->kind;
+    return kind == API__JOB__KIND__EXPORT ? 2 : kind == API__JOB__KIND__ATTACH;
+}
+
+static void stop_next_jobs(struct session *session) {
+    int rank = INT_MAX;
+    for (size_t i = 0; i < session->job_count; i++)
+        rank = MIN(rank, closing_rank(session->jobs[i]));
+    for (size_t i = 0; i < session->job_count; i++) {
+        Api__Job__Kind kind = job_facts(session->jobs[i])->kind;
+        bool delicate = rank || kind == API__JOB__KIND__PREPARE || kind == API__JOB__KIND__RELEASE;
+        if (closing_rank(session->jobs[i]) == rank)
+            job_stop(session->jobs[i], delicate ? DELICATE_GRACE_NS : CLOSE_GRACE_NS);
+    }
+}
+
 void session_tend(struct session *session) {
     size_t seen = session->queue.count;
     for (size_t i = session->job_count; i-- > 0;) {
@@ -121,6 +142,8 @@ void session_tend(struct session *session) {
     }
     if (session->observer)
         observer_tend(session->observer, session->queue.events + seen, session->queue.count - seen);
+    if (session->stage == STAGE_STOPPING)
+        stop_next_jobs(session);
     if (session->job_count == 0)
         advance_closing(session);
     if (session->stage != STAGE_OPEN)
@@ -131,11 +154,7 @@ void session_close(struct session *session) {
     if (session->stage != STAGE_OPEN)
         return;
     session->stage = STAGE_STOPPING;
-    for (size_t i = 0; i < session->job_count; i++) {
-        Api__Job__Kind kind = job_facts(session->jobs[i])->kind;
-        bool delicate = kind == API__JOB__KIND__PREPARE || kind == API__JOB__KIND__RELEASE;
-        job_stop(session->jobs[i], delicate ? PREPARE_GRACE_NS : CLOSE_GRACE_NS);
-    }
+    stop_next_jobs(session);
     /* A throttled process needs CPU even to die. */
     for (int i = 0; i < GROUPS; i++)
         group_lift_cpu_limit(session->groups[i]);
@@ -184,8 +203,8 @@ static size_t group_pids(const struct session *session, Api__Group group, pid_t 
 bool session_set_limits(struct session *session, const Api__Limits *limits, struct error *err) {
     pid_t pids[MAX_JOBS];
     Api__Group which = limits->group;
-    if ((which != API__GROUP__STORE && which != API__GROUP__CLIENT) ||
-        group_pids(session, which, pids) || !(limits->cpus >= 0 && limits->cpus <= 1e6))
+    if (!which || (unsigned)which >= GROUPS || group_pids(session, which, pids) ||
+        !(limits->cpus >= 0 && limits->cpus <= 1e6))
         return error_input(err, "limits need a group without jobs, and a real number of CPUs");
     AUTO_FREE struct io_cap *caps = xcalloc(limits->n_caps, sizeof *caps);
     for (size_t i = 0; i < limits->n_caps; i++) {
@@ -200,7 +219,7 @@ bool session_set_limits(struct session *session, const Api__Limits *limits, stru
     AUTO_FREE char *name = xasprintf("mbwu-%d-%s-%s", getpid(), group_names[which], unique);
     struct group_place place = {session->own, session->config->state_dir, name};
     struct group_limits wanted = {limits->cpus, limits->memory_bytes, caps, limits->n_caps,
-                                  .adjustable = which == API__GROUP__STORE};
+                                  .adjustable = which != API__GROUP__CLIENT};
     struct group *old = session->groups[which];
     struct group *group = session->groups[which] = group_new(&place, &wanted, err);
     bool ok =
@@ -221,9 +240,15 @@ static bool address_medium(struct session *session, Api__Order *order, struct er
     struct medium **medium = find_medium(session, order->job->medium, err);
     if (!medium)
         return false;
-    for (size_t i = 0; i < session->job_count; i++)
-        if (job_facts(session->jobs[i])->medium == order->job->medium)
+    /* An attached medium is there for one job more, that uses it as a folder. */
+    Api__Job__Kind kind = order->job->kind;
+    bool uses_folder = kind != API__JOB__KIND__ATTACH && kind != API__JOB__KIND__RELEASE;
+    for (size_t i = 0; i < session->job_count; i++) {
+        const struct job_facts *other = job_facts(session->jobs[i]);
+        if (other->medium == order->job->medium &&
+            !(uses_folder && other->kind == API__JOB__KIND__ATTACH))
             return error_input(err, "another job is using medium %u", order->job->medium);
+    }
     medium_address(*medium, order);
     return true;
 }
@@ -239,6 +264,7 @@ bool session_start_job(struct session *session, Api__Job *job, const char *liste
     Api__Order order = API__ORDER__INIT;
     order.job = &whole;
     order.listen = message_text(listen);
+    order.user_space_initiator = session->config->user_space_initiator;
     order.functions_dir = message_text(session->config->functions_dir);
     bool on_server = *job->server &&
                      (job->kind == API__JOB__KIND__GENERATE || job->kind == API__JOB__KIND__LOAD);

@@ -5,8 +5,10 @@
 #include <inttypes.h>
 #include <jansson.h>
 #include <stdlib.h>
+#include <sys/mount.h>
 #include <unistd.h>
 
+#include "agent/fabrics/fabric.h"
 #include "agent/limits/hierarchy.h"
 #include "common/file.h"
 #include "common/memory.h"
@@ -42,6 +44,24 @@ static bool restore_write_cache(const struct undo_step *step, struct error *err)
     return write_cache_restore(step->path, step->detail, (enum write_cache)step->number, err);
 }
 
+/* Forcing fails the requests that wait on it, whatever has become of its server. */
+static bool unmount_fuse(const struct undo_step *step, struct error *err) {
+    return umount2(step->path, MNT_FORCE | MNT_DETACH | UMOUNT_NOFOLLOW) == 0 || errno == EINVAL ||
+           errno == ENOENT || error_system(err, "cannot unmount %s", step->path);
+}
+
+static bool log_out(const struct undo_step *step, struct error *err) {
+    return open_iscsi_disconnect(step->path, err);
+}
+
+static bool disconnect_nvme(const struct undo_step *step, struct error *err) {
+    return nvme_tcp_disconnect(step->path, err);
+}
+
+static bool withdraw_nvme(const struct undo_step *step, struct error *err) {
+    return nvmet_withdraw(step->path, step->detail, step->number, err);
+}
+
 static const struct {
     const char *name;
     bool (*run)(const struct undo_step *step, struct error *err);
@@ -52,6 +72,10 @@ static const struct {
     [UNDO_CGROUP_LEAF] = {"cgroup-leaf", dissolve_leaf},
     [UNDO_CGROUP_CONTROLLERS] = {"cgroup-controllers", disable_controllers},
     [UNDO_WRITE_CACHE] = {"write-cache", restore_write_cache},
+    [UNDO_FUSE] = {"fuse", unmount_fuse},
+    [UNDO_ISCSI] = {"iscsi", log_out},
+    [UNDO_NVME_CONNECTION] = {"nvme-connection", disconnect_nvme},
+    [UNDO_NVME_EXPORT] = {"nvme-export", withdraw_nvme},
 };
 
 static int is_step(const struct dirent *entry) {

@@ -14,6 +14,10 @@ enum undo_kind {
     UNDO_CGROUP_LEAF,        /* moves its processes back up, then removes it */
     UNDO_CGROUP_CONTROLLERS, /* `detail` is written to cgroup.subtree_control */
     UNDO_WRITE_CACHE,        /* `detail` is the drive's fingerprint, `number` the old setting */
+    UNDO_FUSE,
+    UNDO_ISCSI, /* in these three, `path` is the target's name */
+    UNDO_NVME_CONNECTION,
+    UNDO_NVME_EXPORT, /* `detail` is the initiator's name, `number` the port's id */
     UNDO_KINDS
 };
 

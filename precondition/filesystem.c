@@ -1,5 +1,6 @@
 #include "precondition/filesystem.h"
 
+#include <blkid/blkid.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -55,9 +56,26 @@ bool filesystem_make_and_mount(struct guard *guard, uint64_t size_bytes, const c
                          device->name);
     AUTO_FREE char *link = xasprintf("/proc/self/fd/%d", fd);
     AUTO_FREE char *node = realpath(link, NULL);
-    if (!node || mount(node, mount_point, "ext4", MS_NOATIME | MS_NODEV | MS_NOSUID, "nodiscard"))
-        return error_system(err, "cannot mount %s on %s", device->name, mount_point);
-    return true;
+    return filesystem_mount(node ? node : link, mount_point, err);
+}
+
+bool filesystem_identify(const char *device, char uuid[FILESYSTEM_UUID_SIZE], struct error *err) {
+    blkid_probe probe = blkid_new_probe_from_filename(device);
+    if (!probe)
+        return error_system(err, "cannot read %s", device);
+    const char *found = "";
+    if (blkid_do_safeprobe(probe) == 0)
+        blkid_probe_lookup_value(probe, "UUID", &found, NULL);
+    string_copy(uuid, FILESYSTEM_UUID_SIZE, found);
+    blkid_free_probe(probe);
+    return string_starts_with(uuid, CONTENTS_OUR_UUID_PREFIX) ||
+           error_set(err, "%s holds no file system of ours", device);
+}
+
+bool filesystem_mount(const char *device, const char *mount_point, struct error *err) {
+    return mount(device, mount_point, "ext4", MS_NOATIME | MS_NODEV | MS_NOSUID, "nodiscard") ==
+               0 ||
+           error_system(err, "cannot mount %s on %s", device, mount_point);
 }
 
 bool filesystem_unmount(const char *mount_point, struct error *err) {

@@ -1,6 +1,7 @@
 #include "agent/api/routes.h"
 
 #include "agent/api/describe.h"
+#include "agent/fabrics/fabric.h"
 #include "agent/media/medium.h"
 
 static const Api__Empty empty = API__EMPTY__INIT;
@@ -22,6 +23,10 @@ static const void *inspect_medium(const struct call *call, void *request, struct
     const void *info = message_copy(&medium->info.base, call->arena);
     medium_free(medium);
     return info;
+}
+
+static const void *check_fabric(const struct call *call, void *request, struct error *err) {
+    return fabric_check_role(request, call->config->user_space_initiator, err) ? &empty : NULL;
 }
 
 /* The service has opened the session by now. */
@@ -79,6 +84,7 @@ static const struct route routes[] = {
     {"describe", ROUTE_FREE, &api__empty__descriptor, describe},
     {"clock", ROUTE_FREE, &api__empty__descriptor, read_clock},
     {"medium/inspect", ROUTE_FREE, &api__medium_request__descriptor, inspect_medium},
+    {"fabric/check", ROUTE_FREE, &api__fabric_role__descriptor, check_fabric},
     {"session/open", ROUTE_OPENS, &api__session_request__descriptor, open_session},
     {"session/poll", ROUTE_SESSION, &api__empty__descriptor, poll_news},
     {"session/close", ROUTE_CLOSES, &api__empty__descriptor, close_session},

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -10,8 +11,10 @@
 #include "agent/jobs/channel.h"
 #include "common/clock.h"
 #include "common/process.h"
+#include "common/text.h"
 
-#define SILENCE_LIMIT_NS (20 * NS_PER_S)
+#define USUAL_SILENCE_NS (20 * NS_PER_S)
+#define LEAST_SILENCE_NS (3 * NS_PER_S)
 #define UNKILLABLE_NS (3 * NS_PER_S)
 #define OUTPUT_KEPT_BYTES 600
 #define SEND_TIMEOUT_S 5
@@ -21,9 +24,9 @@ struct job {
     int channel_fd, output_fd;
     struct buffer inbox;
     struct buffer output; /* the end of its standard error, which explains a crash */
-    int64_t heard_ns;
+    int64_t heard_ns, silence_limit_ns;
     int64_t kill_at_ns; /* 0 until it is asked to stop */
-    bool failed;
+    bool failed, reported;
     struct error failure; /* the first */
 };
 
@@ -58,10 +61,13 @@ static bool spawn(struct job *job, const char *const *cgroups, struct error *err
 struct job *job_start(const Api__Order *order, const char *const *cgroups, struct error *err) {
     const Api__Job *spec = order->job;
     struct job *job = xcalloc(1, sizeof *job);
-    *job = (struct job){.facts = {spec->id, spec->medium, spec->kind, spec->group, -1},
-                        .channel_fd = -1,
-                        .output_fd = -1,
-                        .heard_ns = clock_now_ns()};
+    *job =
+        (struct job){.facts = {spec->id, spec->medium, spec->kind, spec->group, -1},
+                     .channel_fd = -1,
+                     .output_fd = -1,
+                     .heard_ns = clock_now_ns(),
+                     .silence_limit_ns = spec->timeout_ns ? MAX(spec->timeout_ns, LEAST_SILENCE_NS)
+                                                          : USUAL_SILENCE_NS};
     if (!spawn(job, cgroups, err)) {
         job_free(job);
         return NULL;
@@ -78,8 +84,10 @@ bool job_command(struct job *job, const Api__Command *command, struct error *err
 
 void job_stop(struct job *job, int64_t grace_ns) {
     int64_t kill_at_ns = clock_now_ns() + grace_ns;
-    if (!job->kill_at_ns)
+    if (!job->kill_at_ns) {
         kill(job->facts.pid, SIGTERM);
+        kill(job->facts.pid, SIGCONT);
+    }
     if (!job->kill_at_ns || kill_at_ns < job->kill_at_ns)
         job->kill_at_ns = kill_at_ns;
 }
@@ -99,6 +107,7 @@ static void listen_to(struct job *job, struct event_queue *queue) {
          (event = channel_take(&job->inbox, &api__event__descriptor, &queue->arena));) {
         job->heard_ns = clock_now_ns();
         event->job = job->facts.id;
+        job->reported |= event->kind == API__EVENT__KIND__FAILED;
         if (event->kind == API__EVENT__KIND__FAILED)
             note_failure(job, event->bad_input ? EXIT_BAD_INPUT : EXIT_FAILED, event->text);
         else
@@ -121,7 +130,7 @@ static void note_exit(struct job *job, int status) {
 /* Returns false when the process is given up on. */
 static bool enforce_deadlines(struct job *job) {
     int64_t now_ns = clock_now_ns();
-    if (now_ns - job->heard_ns > SILENCE_LIMIT_NS) {
+    if (now_ns - job->heard_ns > job->silence_limit_ns) {
         note_failure(job, EXIT_FAILED, "its process has stopped answering");
         job_stop(job, 0);
     }
@@ -145,7 +154,10 @@ bool job_tend(struct job *job, struct event_queue *queue) {
     Api__Event *last = message_new(&api__event__descriptor, &queue->arena);
     last->job = job->facts.id;
     last->kind = job->failed ? API__EVENT__KIND__FAILED : API__EVENT__KIND__DONE;
-    last->text = arena_printf(&queue->arena, "%s", job->failure.message);
+    /* A failure that the job itself reported may be that of a program which it ran. */
+    bool quote = job->reported && job->output.length;
+    last->text = arena_printf(&queue->arena, "%s%s%s", job->failure.message, quote ? ": " : "",
+                              quote ? text_trim(job->output.data) : "");
     last->bad_input = job->failure.status == EXIT_BAD_INPUT;
     *ARRAY_PUSH(queue->events, queue->count) = last;
     return false;

@@ -40,24 +40,15 @@ static bool precondition(struct worker *worker, struct guard *guard,
 
 static bool prepare_device(struct worker *worker, const Api__Order *order,
                            enum precondition_profile profile, struct error *err) {
-    /* The agent addresses a job to a device only if its configuration lets that be erased. */
-    struct guard_request request = {.path = order->device_path,
-                                    .erase_allowed = true,
-                                    .serial = message_text_or_null(order->serial),
-                                    .fingerprint = order->fingerprint,
-                                    .foreign_confirmed = order->foreign_confirmed};
-    struct device_identity identity;
-    if (!filesystem_unmount(order->folder, err) || !device_identify(request.path, &identity, err))
-        return false;
-    struct guard *guard = guard_open(&request, err);
+    struct guard *guard = worker_open_guard(order, err);
     if (!guard)
         return false;
     bool ok =
         profile == PRECONDITION_NONE || precondition(worker, guard, profile, order->job->seed, err);
     worker_progress(worker, "making the file system", NAN, NAN);
-    ok = ok &&
-         filesystem_make_and_mount(guard, precondition_active_bytes(profile, identity.size_bytes),
-                                   order->folder, err);
+    ok = ok && filesystem_make_and_mount(
+                   guard, precondition_active_bytes(profile, guard_identity(guard)->size_bytes),
+                   order->folder, err);
     guard_close(guard);
     return ok;
 }

@@ -12,6 +12,7 @@
 #include "agent/undo.h"
 #include "common/clock.h"
 #include "common/interrupt.h"
+#include "precondition/filesystem.h"
 
 #define HEARTBEAT_NS (500 * NS_PER_MS)
 /* A signal may go to any thread, so waits look at the interrupt flag this often. */
@@ -85,6 +86,18 @@ const Api__Command *worker_wait(struct worker *worker, int64_t deadline_ns) {
     return receive(worker, &api__command__descriptor, &worker->command_arena, deadline_ns);
 }
 
+struct guard *worker_open_guard(const Api__Order *order, struct error *err) {
+    /* The agent addresses a job to a device only if its configuration lets that be erased. */
+    struct guard_request request = {.path = order->device_path,
+                                    .erase_allowed = true,
+                                    .serial = message_text_or_null(order->serial),
+                                    .fingerprint = order->fingerprint,
+                                    .foreign_confirmed = order->foreign_confirmed};
+    if (!*order->device_path)
+        return error_input(err, "this needs a device, and the medium is none"), NULL;
+    return filesystem_unmount(order->folder, err) ? guard_open(&request, err) : NULL;
+}
+
 const char *worker_store_dir(struct worker *worker, const Api__Order *order, struct error *err) {
     struct stat status;
     if (stat(order->folder, &status) != 0)
@@ -118,6 +131,8 @@ struct store *worker_open_store(struct worker *worker, const Api__Order *order, 
         .caching_off = store->caching_off,
         .must_exist = job->kind != API__JOB__KIND__LOAD,
         .warner = silent,
+        .engine_options = message_text_or_null(store->engine_options),
+        .expected_bytes = store->expected_bytes,
     };
     worker_progress(worker, "opening the store", NAN, NAN);
     return config.dir ? store_open(&config, err) : NULL;
@@ -142,6 +157,10 @@ static bool work(struct worker *worker, const Api__Order *order, struct error *e
         return work_serve(worker, order, err);
     case API__JOB__KIND__GENERATE:
         return work_generate(worker, order, err);
+    case API__JOB__KIND__EXPORT:
+        return work_export(worker, order, err);
+    case API__JOB__KIND__ATTACH:
+        return work_attach(worker, order, err);
     case API__JOB__KIND__TASK:
         return work_task(worker, order, err);
     case API__JOB__KIND__RELEASE:

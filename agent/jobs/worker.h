@@ -21,6 +21,8 @@ void worker_progress(struct worker *worker, const char *step, double fraction, d
 /* The next command, valid until the next call. NULL at the deadline or on an interrupt. */
 const Api__Command *worker_wait(struct worker *worker, int64_t deadline_ns);
 
+/* Unmounts the medium's device and takes leave to write to it. */
+struct guard *worker_open_guard(const Api__Order *order, struct error *err);
 /* Where the store is, having confirmed that it is on the intended device. */
 const char *worker_store_dir(struct worker *worker, const Api__Order *order, struct error *err);
 /* The job's server if it names one, else the store on its medium. */
@@ -31,5 +33,7 @@ struct workload *worker_make_workload(const Api__Job *job, struct error *err);
 bool work_prepare(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_load(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_serve(struct worker *worker, const Api__Order *order, struct error *err);
+bool work_export(struct worker *worker, const Api__Order *order, struct error *err);
+bool work_attach(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_task(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_generate(struct worker *worker, const Api__Order *order, struct error *err);

@@ -10,7 +10,7 @@ struct medium_kind {
     bool (*claim)(struct medium *medium, const Api__MediumRequest *request, struct error *err);
 };
 
-extern const struct medium_kind directory_medium, device_medium, emulated_medium;
+extern const struct medium_kind directory_medium, device_medium, emulated_medium, remote_medium;
 
 /* Copies the device's name, model and serial to the medium's description. */
 void medium_describe(struct medium *medium, const struct device_identity *identity);

@@ -1,6 +1,7 @@
 #include "agent/media/medium.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "agent/media/kind.h"
@@ -10,7 +11,7 @@
 
 static const struct medium_kind *kind_of(const struct medium *medium) {
     if (!medium->config)
-        return &emulated_medium;
+        return medium->remote ? &remote_medium : &emulated_medium;
     return medium->config->device ? &device_medium : &directory_medium;
 }
 
@@ -26,9 +27,10 @@ bool medium_check_emulation(const struct agent_config *config, struct error *err
 
 static bool inspect(struct medium *medium, const struct agent_config *config,
                     const Api__MediumRequest *request, struct error *err) {
-    if (*request->name)
-        medium->config = config_find_medium(config, request->name, err);
-    if (*request->name ? !medium->config : !medium_check_emulation(config, err))
+    medium->remote = request->remote && !*request->name;
+    if (*request->name && !(medium->config = config_find_medium(config, request->name, err)))
+        return false;
+    if (!medium->config && !medium->remote && !medium_check_emulation(config, err))
         return false;
     const struct medium_kind *kind = kind_of(medium);
     medium->info.kind = message_text(kind->name);
@@ -56,11 +58,20 @@ bool medium_claim(struct medium *medium, const Api__MediumRequest *request, stru
            error_context(err, "medium '%s'", *request->name ? request->name : medium->info.kind);
 }
 
+/* 0 while nothing is mounted there. */
+static dev_t mounted_device(const struct medium *medium) {
+    struct stat home, folder;
+    bool mounted = stat(medium->home, &home) == 0 && stat(medium->folder, &folder) == 0 &&
+                   folder.st_dev != home.st_dev;
+    return mounted ? folder.st_dev : 0;
+}
+
 void medium_address(const struct medium *medium, Api__Order *order) {
     order->owner = message_text(medium->owner);
     order->folder = message_text(medium->folder);
     order->directory = message_text(medium->config ? medium->config->directory : NULL);
-    order->folder_device = medium->device;
+    order->home = message_text(medium->home);
+    order->folder_device = medium->remote ? mounted_device(medium) : medium->device;
     order->device_path = message_text(medium->device_path);
     order->serial = message_text(medium->config ? medium->config->serial : NULL);
     order->fingerprint = medium->info.fingerprint;
@@ -91,7 +102,7 @@ const char *medium_make_home(struct medium *medium, struct error *err) {
     struct undo_step step = {UNDO_TREE, .path = home};
     bool ok =
         undo_add(medium->state_dir, medium->owner, step, err) && file_make_folders(home, 0700, err);
-    return ok ? home : NULL;
+    return medium->home = ok ? home : NULL;
 }
 
 bool medium_adopt_device(struct medium *medium, const char *path, const char *home,

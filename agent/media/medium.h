@@ -1,4 +1,4 @@
-/* A place for one store: a directory, a drive, or an emulated drive. */
+/* A place for one store: a directory, a drive, an emulated drive, or another agent's drive. */
 #pragma once
 
 #include <sys/types.h>
@@ -11,7 +11,9 @@ struct medium {
     uint32_t id;
     const char *state_dir;
     const char *owner;                  /* of its undo steps */
-    const struct medium_config *config; /* NULL for an emulated one */
+    const struct medium_config *config; /* NULL for an emulated or a remote one */
+    bool remote;
+    const char *home; /* its folder under the state folder; a directory has none */
     Api__Medium info;
     const char *device_path; /* of a device that is ours to erase, else NULL */
     dev_t device;            /* that the folder is on, once prepared */

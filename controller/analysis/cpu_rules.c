@@ -6,9 +6,8 @@
 #include "controller/analysis/machine.h"
 #include "controller/analysis/trial.h"
 
-#define CLEARLY_OWN                                                              \
-    0.75 /* of the CPU time used; the kernel's I/O threads take some of the rest \
-          */
+/* Of the CPU time used; the kernel's I/O threads take some of the rest. */
+#define CLEARLY_OWN 0.75
 #define NOTICEABLE 0.25
 #define HARDLY_THROTTLED 0.1
 
@@ -94,6 +93,7 @@ bool rule_cpus_full(const struct trial *trial) {
                             signs[SIGN_CPU_WAIT]};
     struct demand generators = {trial->sweep->client, true, signs[SIGN_CLIENT_BUSY],
                                 signs[SIGN_CLIENT_CORES], signs[SIGN_CLIENT_CPU_WAIT]};
+    stores.cores += fmax(signs[SIGN_FABRIC_CORES], 0);
     if (!trial->shared_cpus)
         return judge_demand(trial, generators) || judge_demand(trial, stores);
     stores.client = generators_took_more(trial);

@@ -45,6 +45,7 @@ static void describe_sweep(json_t *object, const struct stored_sweep *stored, bo
     put_size(object, "memory_bytes", sweep->memory_bytes);
     put_size(object, "data_bytes", sweep->data_bytes);
     put_copy(object, "emulation", sweep->emulation);
+    put_copy(object, "details", sweep->details);
     json_t *meters = json_array(), *media = json_array();
     for (size_t i = 0; i < sweep->meter_count; i++)
         describe_meter(append_object(meters), &sweep->meters[i]);

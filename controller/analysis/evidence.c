@@ -28,6 +28,8 @@ static const struct {
                         "Periods in which the stores were throttled"},
     [SIGN_BUSY] = {RESOURCE_CPU, "cpu_busy", "share", "The platform's CPUs busy"},
     [SIGN_CORES] = {RESOURCE_CPU, "cores", "cores", "CPU used by the stores' processes"},
+    [SIGN_FABRIC_CORES] = {RESOURCE_CPU, "fabric_cores", "cores",
+                           "CPU used on the platform's machine by initiators and targets"},
     [SIGN_CPU_WAIT] = {RESOURCE_CPU, "cpu_wait", "share",
                        "Latency spent by the stores waiting for a CPU"},
     [SIGN_CPU_PRESSURE] = {RESOURCE_CPU, "cpu_pressure", "share",
@@ -147,6 +149,18 @@ static double device_mean(struct scene scene, const char *figure) {
     return quotient(sum, devices);
 }
 
+/* The initiators share the stores' cgroup. */
+static double fabric_cores(struct scene store) {
+    const struct point *point = store.point;
+    const struct sweep_record *sweep = &point->sweep->record;
+    struct scene target = {store.analysis, point, sweep->target};
+    double cores = sampled(store, "cgroup", point->stored->record.cgroup, "cpu") -
+                   point->work.counters[STORE_PROCESS_CPU_S] / point->work.seconds;
+    if (machine_shares_cpus(store.analysis, sweep->agent, sweep->target))
+        cores += sampled(target, "cgroup", "target", "cpu");
+    return cores < 0 ? 0 : cores;
+}
+
 static void sample_point(struct analysis *analysis, const struct point *point, double *found) {
     const struct sweep_record *sweep = &point->sweep->record;
     const char *cgroup = point->stored->record.cgroup;
@@ -155,6 +169,7 @@ static void sample_point(struct analysis *analysis, const struct point *point, d
     found[SIGN_CLIENT_BUSY] = busy_share(client);
     found[SIGN_THROTTLED] = throttled_share(store, cgroup);
     found[SIGN_BUSY] = busy_share(store);
+    found[SIGN_FABRIC_CORES] = sweep->target ? fabric_cores(store) : NAN;
     found[SIGN_CPU_PRESSURE] = sampled(store, "pressure", "cpu", "some");
     found[SIGN_MEMORY_PRESSURE] = sampled(store, "cgroup", cgroup, "memory_pressure");
     if (isnan(found[SIGN_MEMORY_PRESSURE]))

@@ -4,6 +4,7 @@
 
 /* Clocks that are out by this share of a window blur what is sampled at its edges. */
 #define MOST_CLOCK_ERROR 0.05
+#define MOST_BLOCKS_RATIO 1.2
 
 static void note_sweep(const struct analysis *analysis, struct outcome *outcome) {
     if (!outcome->confirmed && outcome->ladder_count + outcome->curve_count > 2)
@@ -54,9 +55,28 @@ static void note_power(struct outcome *outcome) {
         say(outcome->notes, "The power is in volt-amperes, which overstate watts.");
 }
 
+static bool has_user_space_initiator(const struct sweep_record *sweep) {
+    return string_equal(json_string_value(json_object_get(sweep->details, "initiator")),
+                        "libiscsi");
+}
+
+/* Each sorted run of an LSM tree may cost a get another read, and writes keep changing how many
+ * there are. */
+static void note_tree(const struct analysis *analysis, struct outcome *outcome) {
+    const struct work *own = &outcome->work, *unit = analysis->unit ? &analysis->unit->work : own;
+    double blocks = quotient(own->counters[STORE_BLOCKS_ASKED], own->operations);
+    double unit_blocks = quotient(unit->counters[STORE_BLOCKS_ASKED], unit->operations);
+    if (fabs(log(quotient(blocks, unit_blocks))) > log(MOST_BLOCKS_RATIO))
+        say(outcome->notes,
+            "An operation asked for %.2f data blocks here and %.2f for the unit, so the stores "
+            "were not in one shape. Use rounds long enough to span several compactions.",
+            blocks, unit_blocks);
+}
+
 void notes_of_outcome(const struct analysis *analysis, struct outcome *outcome) {
     note_sweep(analysis, outcome);
     note_store(outcome);
+    note_tree(analysis, outcome);
     if (!sweep_is_unit(outcome->sweep))
         note_power(outcome);
     else if (!outcome->experiment.point && !analysis->imported)
@@ -66,6 +86,11 @@ void notes_of_outcome(const struct analysis *analysis, struct outcome *outcome) 
     if (string_equal(outcome->setup, "disaggregated"))
         say(outcome->notes, "The storage target's cost, power and volume are counted only if the "
                             "platform's figures include them.");
+    if (has_user_space_initiator(&outcome->sweep->record))
+        say(outcome->notes, "The iSCSI initiator ran in user space (libiscsi, FUSE and a loop "
+                            "device), which takes more CPU than the kernel's.");
+    if (json_object_get(outcome->sweep->record.details, "outside_server"))
+        say(outcome->notes, "This is an outside server: its media, caches and CPU are not seen.");
 }
 
 static void note_drives_left_out(const struct analysis *analysis, json_t *notes) {
@@ -146,6 +171,8 @@ void notes_label(const struct analysis *analysis, const struct outcome *outcome,
         emulated |= string_equal(sweep->media[i].kind, "emulated");
     if (emulated)
         say(labels, "emulated");
+    if (has_user_space_initiator(&sweep->record))
+        say(labels, "user-space initiator");
     if (!sweep_is_unit(sweep) && !outcome->power_measured && isfinite(outcome->total.watts))
         say(labels, "stated");
     if (analysis->imported)

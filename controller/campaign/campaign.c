@@ -167,7 +167,9 @@ static bool check_stores(struct campaign *campaign, struct error *err) {
     }
     for (size_t i = 0; i < campaign->platform_count; i++) {
         const struct platform *platform = &campaign->platforms[i];
-        config = (struct store_config){.engine = platform->engine, .warner = warner};
+        config = (struct store_config){.engine = platform->engine,
+                                       .engine_options = platform->engine_options,
+                                       .warner = warner};
         if (!store_check_config(&config, err))
             return node_error(platform->node, err, "%s", err->message);
     }

@@ -50,11 +50,16 @@ struct outfit {
 
 enum platform_kind { PLATFORM_HOST, PLATFORM_EMBEDDED };
 
+enum fabric { FABRIC_ISCSI, FABRIC_NVME_TCP };
+/* By fabric, then NULL. */
+extern const char *const fabric_names[];
+
 struct platform {
     const char *name;
     const struct node *node;
     enum platform_kind kind;
     size_t agent, client, target;
+    enum fabric fabric;
     struct emulated_platform emulate, client_emulate;
     const char *engine, *engine_options;
     /* Someone else's RESP servers, one for each medium; or NULL. Then `agent` is the client. */

@@ -31,6 +31,7 @@ struct draft {
         "power", OPTION_NODE, AT(outfit.power), .help = "such as 210 W; or a meter's name"         \
     }
 
+const char *const fabric_names[] = {"iscsi", "nvme-tcp", NULL};
 static const char *const kinds[] = {"host", "embedded", NULL};
 
 static const struct option_row emulate_rows[] = {
@@ -50,6 +51,7 @@ static const struct option_row rows[] = {
     {"target", OPTION_NODE, AT(target), .help = "the agent that holds disaggregated media"},
     OUTFIT_ROWS,
     {"per_setup", OPTION_NODE, AT(per_setup), .help = "SETUP: {cost: ..., slots: ...}"},
+    {"fabric", OPTION_CHOICE, AT(platform.fabric), .fallback = "iscsi", .choices = fabric_names},
     {"emulate", OPTION_SECTION, AT(platform.emulate), .section = emulate_rows},
     {"client_emulate", OPTION_SECTION, AT(platform.client_emulate), .section = emulate_rows},
     {"engine", OPTION_TEXT, AT(platform.engine), .fallback = "rocksdb", .help = "rocksdb or hash"},
@@ -69,7 +71,7 @@ static const struct option_row per_setup_rows[] = {
 static bool read_servers(struct draft *draft, struct campaign *campaign, size_t *count,
                          struct error *err) {
     static const struct option_row row = {.type = OPTION_TEXT, .help = "HOST:PORT"};
-    static const char *const ours_only[] = {"agent",   "target", "media",
+    static const char *const ours_only[] = {"agent",   "target", "media",         "fabric",
                                             "emulate", "engine", "engine_options"};
     struct platform *platform = &draft->platform;
     for (size_t i = 0; i < COUNT_OF(ours_only); i++)

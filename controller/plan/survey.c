@@ -52,6 +52,19 @@ static bool check_route(const struct rig *server, const struct rig *client,
                       server->name, client->name);
 }
 
+static bool check_fabric(const struct step *step, struct rig *rig, bool target, struct error *err) {
+    const struct emulated_media *caps = &step_outfit(step)->media.emulated;
+    Api__FabricRole role = API__FABRIC_ROLE__INIT;
+    role.fabric = message_text(fabric_names[step->platform->fabric]);
+    role.target = target;
+    role.capped = caps->iops || caps->bytes_per_second;
+    if (step->setup != SETUP_DISAGGREGATED || rig_tell(rig, "fabric/check", &role.base, err))
+        return true;
+    if (err->status == EXIT_BAD_INPUT)
+        node_locate(step->platform->node, err);
+    return false;
+}
+
 static bool check_agents(struct survey *survey, const struct step *step, struct error *err) {
     const struct platform *platform = step->platform;
     const struct outfit *outfit = step_outfit(step);
@@ -72,7 +85,8 @@ static bool check_agents(struct survey *survey, const struct step *step, struct 
     struct rig *client = reach(survey, platform->client, err);
     struct rig *holder = client ? reach(survey, step_holder(step), err) : NULL;
     return holder && check_route(rig, client, platform, err) &&
-           check_route(holder, rig, platform, err) &&
+           check_route(holder, rig, platform, err) && check_fabric(step, holder, true, err) &&
+           check_fabric(step, rig, false, err) &&
            check_limits(client, &platform->client_emulate,
                         node_find(platform->node, "client_emulate"), err);
 }

@@ -60,6 +60,7 @@ static void take_point(struct query *query, struct stored_run *run, struct store
     record->cgroup = query_text(query, &run->arena);
     record->client_cgroup = query_text(query, &run->arena);
     record->imported_watts = query_double(query);
+    record->rate = (uint64_t)query_integer(query);
     point->devices = query_kept_json(query, run);
 }
 
@@ -74,7 +75,7 @@ bool points_read_all(struct records *records, struct stored_run *run, struct err
         query_start(records,
                     "SELECT * FROM points WHERE finished AND purpose BETWEEN 0 AND ?"
                     " AND EXISTS (SELECT 1 FROM rounds WHERE point = id) ORDER BY id",
-                    "u", POINT_CPU_PROBE);
+                    "u", POINT_RATE);
     while (query_next(&query))
         take_point(&query, run, ARRAY_PUSH(run->points, run->point_count));
     bool ok = query_finish(&query, err);
@@ -89,9 +90,9 @@ bool records_find_point(struct records *records, const struct point_record *poin
     struct query query = query_start(
         records,
         "SELECT max(id) FROM points WHERE finished AND platform = ? AND setup = ? AND purpose = ?"
-        " AND repeat = ? AND media = ? AND threads = ?",
-        "ssuuuu", point->platform, point->setup, point->purpose, point->repeat, point->media,
-        point->threads);
+        " AND repeat = ? AND media = ? AND threads = ? AND rate = ?",
+        "ssuuuui", point->platform, point->setup, point->purpose, point->repeat, point->media,
+        point->threads, (int64_t)point->rate);
     /* No point has the id 0, so none found gives no rounds, and their mean is NAN. */
     struct stored_point found = {.id = query_next(&query) ? query_integer(&query) : 0};
     if (!query_finish(&query, err) || !read_rounds(records, &arena, &found, err))

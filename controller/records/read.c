@@ -123,6 +123,7 @@ static bool read_sweeps(struct records *records, struct stored_run *run, struct 
         sweep->memory_bytes = query_double(&query);
         sweep->data_bytes = query_double(&query);
         sweep->emulation = query_kept_json(&query, run);
+        sweep->details = query_kept_json(&query, run);
     }
     bool ok = query_finish(&query, err);
     for (size_t i = 0; ok && i < run->sweep_count; i++)

@@ -78,6 +78,8 @@ struct sweep_record {
     double data_bytes;   /* of keys and values on each medium */
     /* {cpus, memory_bytes, client_cpus}, or NULL. For labels: no verdict may read it. */
     const json_t *emulation;
+    /* Any of {fabric, initiator, target_io, engine_options, outside_server}; or NULL. */
+    const json_t *details;
 };
 /* Replaces an earlier record of the same platform and setup. */
 bool records_set_sweep(struct records *records, const struct sweep_record *sweep,
@@ -109,8 +111,9 @@ bool records_add_phase(struct records *records, const struct phase_record *phase
 
 enum point_purpose {
     POINT_SWEEP,
-    POINT_CONFIRM,  /* the sweep's winner measured afresh, once for each repeat */
-    POINT_CPU_PROBE /* the unit's winner with a share of the CPU taken away */
+    POINT_CONFIRM,   /* the sweep's winner measured afresh, once for each repeat */
+    POINT_CPU_PROBE, /* the unit's winner with a share of the CPU taken away */
+    POINT_RATE /* the winner in an open loop, to find the highest rate within a latency limit */
 };
 
 struct point_record {
@@ -124,6 +127,7 @@ struct point_record {
      * client_cgroup is NULL when the store's process generates the load. */
     const char *cgroup, *client_cgroup;
     double imported_watts; /* the power that an import measured during it */
+    uint64_t rate; /* operations a second that an open loop offered over all media; else 0 */
 };
 bool records_begin_point(struct records *records, const struct point_record *point, int64_t *id,
                          struct error *err);
@@ -162,7 +166,7 @@ bool records_add_round(struct records *records, const struct round_record *round
 /* A point that never finishes stays in the records, marked incomplete, and counts for nothing. */
 bool records_finish_point(struct records *records, int64_t id, struct error *err);
 /* For a resumed run: the WOPS of the finished point with the same platform, setup, purpose, repeat,
- * media and threads, or NAN if there is none. */
+ * media, threads and rate, or NAN if there is none. */
 bool records_find_point(struct records *records, const struct point_record *point, double *wops,
                         struct error *err);
 

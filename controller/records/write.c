@@ -43,16 +43,16 @@ bool records_set_sweep(struct records *records, const struct sweep_record *sweep
     static const char sql[] =
         "REPLACE INTO sweeps (rowid, platform, setup, embedded, agent, client, target, link,"
         " engine, caching_off, slots, cost, watts, volume_m3, medium_cost, medium_watts,"
-        " medium_volume_m3, memory_bytes, data_bytes, emulation)"
+        " medium_volume_m3, memory_bytes, data_bytes, emulation, details)"
         " VALUES ((SELECT rowid FROM sweeps WHERE platform = ?1 AND setup = ?2),"
-        " ?1, ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+        " ?1, ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     bool ok = transaction_begin(records, err) &&
-              query_run(records, err, sql, "ssusssssuuddddddddj", sweep->platform, sweep->setup,
+              query_run(records, err, sql, "ssusssssuuddddddddjj", sweep->platform, sweep->setup,
                         sweep->embedded, sweep->agent, sweep->client, sweep->target, sweep->link,
                         sweep->engine, sweep->caching_off, sweep->slots, sweep->own.cost,
                         sweep->own.watts, sweep->own.volume_m3, sweep->medium.cost,
                         sweep->medium.watts, sweep->medium.volume_m3, sweep->memory_bytes,
-                        sweep->data_bytes, sweep->emulation) &&
+                        sweep->data_bytes, sweep->emulation, sweep->details) &&
               set_meters(records, sweep, err);
     return transaction_end(records, ok, err);
 }
@@ -75,10 +75,11 @@ bool records_begin_point(struct records *records, const struct point_record *poi
                          struct error *err) {
     static const char sql[] =
         "INSERT INTO points (platform, setup, purpose, repeat, media, threads, reloaded, cpu_taken,"
-        " cgroup, client_cgroup, imported_watts) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    if (!query_run(records, err, sql, "ssuuuuudssd", point->platform, point->setup, point->purpose,
+        " cgroup, client_cgroup, imported_watts, rate) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    if (!query_run(records, err, sql, "ssuuuuudssdi", point->platform, point->setup, point->purpose,
                    point->repeat, point->media, point->threads, point->reloaded, point->cpu_taken,
-                   point->cgroup, point->client_cgroup, point->imported_watts))
+                   point->cgroup, point->client_cgroup, point->imported_watts,
+                   (int64_t)point->rate))
         return false;
     *id = sqlite3_last_insert_rowid(records->db);
     return true;

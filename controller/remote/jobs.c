@@ -12,6 +12,7 @@ struct remote_job *remote_job_start(struct rig *rig, Api__Job *spec, const char 
                                     struct error *err) {
     struct fleet *fleet = rig->fleet;
     spec->id = ++fleet->last_id;
+    spec->timeout_ns = fleet->timeouts.stall_ns;
     if (!rig_tell(rig, "job/start", &spec->base, err))
         return NULL;
     struct remote_job *job = xcalloc(1, sizeof *job);
@@ -39,6 +40,16 @@ void remote_job_free(struct remote_job *job) {
 
 static bool has_heard(const struct remote_job *job, Api__Event__Kind kind) {
     return job->heard & 1U << kind;
+}
+
+void *remote_job_result(const struct remote_job *job, const ProtobufCMessageDescriptor *descriptor,
+                        struct arena *arena, struct error *err) {
+    void *result = has_heard(job, API__EVENT__KIND__RESULT)
+                       ? message_unpack(descriptor, job->result.data, job->result.length, arena)
+                       : NULL;
+    if (!result)
+        error_set(err, "agent %s: %s gave no result", job->rig->name, job->label);
+    return result;
 }
 
 static void note_progress(struct remote_job *job, const Api__Event *event) {

@@ -27,6 +27,10 @@ struct remote_job *remote_job_start(struct rig *rig, Api__Job *spec, const char 
 /* Forgets it; the fleet frees those that are left. Takes NULL. */
 void remote_job_free(struct remote_job *job);
 
+/* Its last RESULT, in the arena. */
+void *remote_job_result(const struct remote_job *job, const ProtobufCMessageDescriptor *descriptor,
+                        struct arena *arena, struct error *err);
+
 /* In these three a job may be NULL, and is then passed over. */
 
 /* Sends `commands[i]` to `jobs[i]`, having set its job and put its start_ns on the agent's clock.

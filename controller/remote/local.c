@@ -100,7 +100,6 @@ void local_agent_stop(struct local_agent *agent) {
     if (!agent->pid)
         return;
     int status = 0;
-    kill(agent->pid, SIGCONT);
     bool clean = process_stop(agent->pid, STOP_GRACE_NS, &status) && status == 0;
     agent->pid = 0;
     AUTO_FREE char *program = clean ? NULL : find_program();

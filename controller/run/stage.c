@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/random.h"
+#include "controller/run/fabric.h"
 #include "controller/run/stage_records.h"
 
 struct remote_job *stage_start_job(struct stage *stage, struct rig *rig, Api__Job *spec,
@@ -33,7 +34,7 @@ bool stage_open(struct run *run, const struct step *step, struct stage *stage, s
             return false;
         stage->bays[i].medium = drive->request.id;
     }
-    return stage_record_sweep(stage, err);
+    return fabric_open(stage, err) && stage_record_sweep(stage, err);
 }
 
 struct preparation {
@@ -56,6 +57,8 @@ bool stage_prepare(struct stage *stage, unsigned count, unsigned repeat, struct 
     enum precondition_profile profile = run->campaign->precondition;
     if (stage->step->platform->servers)
         return true;
+    if (!fabric_disconnect(stage, err))
+        return false;
     AUTO_FREE struct remote_job **jobs = xcalloc(count, sizeof *jobs);
     struct preparation *preparations = arena_alloc(&stage->arena, count, sizeof *preparations);
     uint64_t seed = random_derive(run_seed(run, stage->step, STREAM_FILL), repeat);
@@ -74,9 +77,11 @@ bool stage_prepare(struct stage *stage, unsigned count, unsigned repeat, struct 
         jobs[i]->hear = hear_prepared;
         jobs[i]->context = &preparations[i];
     }
-    return stage_finish_jobs(jobs, count, err) && stage_record_media(stage, count, err) &&
+    return stage_finish_jobs(jobs, count, err) &&
            (profile == PRECONDITION_NONE ||
-            run_end_phase(run, "precondition", stage->step, start_ns, err));
+            run_end_phase(run, "precondition", stage->step, start_ns, err)) &&
+           fabric_connect(stage, count, err) && stage_record_sweep(stage, err) &&
+           stage_record_media(stage, count, err);
 }
 
 bool stage_limit(struct stage *stage, Api__Group group, const struct emulated_platform *limits,
@@ -87,27 +92,34 @@ bool stage_limit(struct stage *stage, Api__Group group, const struct emulated_pl
     request.cpus = limits->cpus;
     request.memory_bytes = limits->memory_bytes;
     request.caps = arena_alloc(&stage->arena, stage->step->slots, sizeof *request.caps);
-    for (unsigned i = 0; (emulated->iops || emulated->bytes_per_second) && i < stage->step->slots;
-         i++) {
+    bool on_target = group == API__GROUP__TARGET;
+    bool capped = (emulated->iops || emulated->bytes_per_second) && (on_target || !stage->target);
+    for (unsigned i = 0; capped && i < stage->step->slots; i++) {
         Api__Cap *cap = request.caps[request.n_caps++] =
             message_new(&api__cap__descriptor, &stage->arena);
-        cap->medium = stage->bays[i].medium;
+        cap->medium = stage->bays[i].drive->request.id;
         cap->iops = emulated->iops;
         cap->bytes_per_second = emulated->bytes_per_second;
     }
-    return rig_tell(stage->rig, "limits/set", &request.base, err);
+    return rig_tell(on_target ? stage->target : stage->rig, "limits/set", &request.base, err);
+}
+
+struct remote_job *stage_start_release(struct stage *stage, struct rig *rig, uint32_t medium,
+                                       unsigned index, struct error *err) {
+    Api__Job spec = API__JOB__INIT;
+    spec.kind = API__JOB__KIND__RELEASE;
+    spec.medium = medium;
+    return stage_start_job(stage, rig, &spec, "the release", index, err);
 }
 
 bool stage_close(struct stage *stage, struct error *err) {
+    if (!fabric_close(stage, err))
+        return false;
     AUTO_FREE struct remote_job **jobs = xcalloc(stage->step->slots, sizeof *jobs);
     for (unsigned i = 0; i < stage->step->slots; i++) {
         const struct drive *drive = stage->bays[i].drive;
-        if (!drive || !drive->emulator)
-            continue;
-        Api__Job spec = API__JOB__INIT;
-        spec.kind = API__JOB__KIND__RELEASE;
-        spec.medium = drive->request.id;
-        if (!(jobs[i] = stage_start_job(stage, drive->rig, &spec, "the release", i, err)))
+        if (drive && drive->emulator &&
+            !(jobs[i] = stage_start_release(stage, drive->rig, drive->request.id, i, err)))
             return false;
     }
     return stage_finish_jobs(jobs, stage->step->slots, err);

@@ -26,6 +26,21 @@ static double platform_memory_bytes(const struct stage *stage) {
                                           : bytes;
 }
 
+static json_t *details_json(const struct stage *stage) {
+    const struct platform *platform = stage->step->platform;
+    const Api__Export *export = stage->target ? stage->bays[0].export : NULL;
+    json_t *details = json_object();
+    if (export)
+        json_object_update_new(details,
+                               json_pack("{s:s, s:s, s:s}", "fabric", export->fabric, "initiator",
+                                         export->initiator, "target_io", "direct"));
+    if (platform->engine_options)
+        json_object_set_new(details, "engine_options", json_string(platform->engine_options));
+    if (platform->servers)
+        json_object_set_new(details, "outside_server", json_true());
+    return details;
+}
+
 bool stage_record_sweep(struct stage *stage, struct error *err) {
     const struct step *step = stage->step;
     const struct platform *platform = step->platform;
@@ -41,6 +56,7 @@ bool stage_record_sweep(struct stage *stage, struct error *err) {
                                           meter->unit};
     }
     json_auto_t *emulation = platform_emulation(stage);
+    json_auto_t *details = details_json(stage);
     struct sweep_record sweep = {
         .platform = platform->name,
         .setup = step->name,
@@ -59,6 +75,7 @@ bool stage_record_sweep(struct stage *stage, struct error *err) {
         .memory_bytes = platform_memory_bytes(stage),
         .data_bytes = step->data_bytes,
         .emulation = emulation,
+        .details = details,
     };
     return records_set_sweep(stage->run->records, &sweep, err);
 }
@@ -88,7 +105,7 @@ static bool record_medium(const struct stage *stage, unsigned index, struct erro
         .index = index,
         .name = bay->drive->name,
         .kind = info->kind,
-        .device = message_text_or_null(info->device),
+        .device = message_text_or_null(bay->export ? bay->export->device : info->device),
         .filesystem = message_text_or_null(info->filesystem),
         .model = message_text_or_null(info->model),
         .serial = message_text_or_null(info->serial),

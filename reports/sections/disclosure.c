@@ -66,6 +66,7 @@ static void sweep_row(struct table *table, const json_t *sweep) {
     table_cell(table, "%s", units_format(UNIT_BYTES, field_number(sweep, "memory_bytes")).text);
     table_cell(table, "%s", units_format(UNIT_BYTES, field_number(sweep, "data_bytes")).text);
     table_cell(table, "%s", emulation ? emulation : "none");
+    table_detail(table, tree_line(field_get(sweep, "details"), NULL, &table->arena));
 }
 
 /* A platform's setups mostly share their media and meters, so each is listed once. The result is a

@@ -12,23 +12,25 @@ precondition: enterprise
 measure:
   threads: [4, 16]
   round: 1s
-  max_rounds: 10
+  media: [1, 3]
+  warmup: 500ms
+  max_rounds: 15
   caching: off                  # the data would fit in memory
 medium: {cost: 90, power: 3 W, volume: 100x70x7 mm}
 reference: host
-setups: [integrated, network]
+setups: [integrated, network, disaggregated]
 platforms:
   host:
     agent: local
-    media: {emulated: {count: 3, size: 128MiB, iops: 1000}}
+    media: {emulated: {count: 3, size: 128MiB, iops: 2000}}
     cost: 6000
     volume: 2U x 700 mm
     power: 210 W
   board:
     kind: embedded
     agent: local
-    emulate: {cpus: 0.02, memory: 512MiB}
-    media: {emulated: {count: 1, size: 128MiB, iops: 1000}}
+    emulate: {cpus: 0.08, memory: 512MiB}
+    media: {emulated: {count: 1, size: 128MiB, iops: 2000}}
     cost: 180
     volume: 133x80x19 mm
     power: 8.6 W
