@@ -27,6 +27,10 @@ test:
 	@$(MAKE) checked
 	@MBWU_BUILD=$(abspath $(CHECKED)) $(PYTHON) -m pytest $(ONLY)
 
+.PHONY: test-faults
+test-faults:
+	@MBWU_FAULTS=all $(MAKE) test ONLY="tests/e2e/test_faults.py $(ONLY)"
+
 lint:
 	@mk/packages install build run test lint
 	@clang-format --dry-run --Werror $(C_FILES)

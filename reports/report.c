@@ -82,6 +82,8 @@ static void append_summary(const json_t *results, struct page *page) {
     section_table(&table, page);
     summary_savings(results, &table);
     bool compared = section_table(&table, page);
+    summary_within_limit(results, &table);
+    section_table(&table, page);
     html_printf(&page->body, "</div><p class=\"aside\">%s %s", unit, basis ? basis : "");
     if (compared)
         html_printf(&page->body,

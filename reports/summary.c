@@ -137,3 +137,25 @@ void summary_savings(const json_t *results, struct table *table) {
         break_even_cell(table, saving);
     }
 }
+
+void summary_within_limit(const json_t *results, struct table *table) {
+    json_auto_t *sorted = results_by_setup(results);
+    table_columns(table, "Result", ">WOPS", ">MBWUs", ">$/MBWU", ">kW/MBWU", ">m\u00b3/MBWU", NULL);
+    FOR_EACH (result, sorted) {
+        const json_t *limit = field_get(result, "latency_limit");
+        if (json_array_size(field_get(limit, "tried")) == 0)
+            continue;
+        table->caption = arena_printf(
+            &table->arena, "At the highest rate that keeps p%g latency within %g ms",
+            field_number(limit, "percentile"), field_number(limit, "limit_us") / 1000);
+        cell_entry(table, result);
+        if (isfinite(field_number(limit, "wops")))
+            cell_figure(table, result, "latency_limit.wops", format_figure);
+        else
+            table_cell(table, "no rate held it");
+        cell_figure(table, result, "latency_limit.mbwus", format_figure);
+        cell_figure(table, result, "latency_limit.usd_per_mbwu", format_dollars);
+        cell_figure(table, result, "latency_limit.kw_per_mbwu", format_figure);
+        cell_figure(table, result, "latency_limit.m3_per_mbwu", format_figure);
+    }
+}

@@ -14,6 +14,8 @@ const char *summary_basis(const json_t *results);
 /* Each fills an empty table. A narrow one leaves out WOPS and the efficiencies' intervals. */
 void summary_comparison(const json_t *results, bool narrow, struct table *table);
 void summary_savings(const json_t *results, struct table *table);
+/* The results under measure.latency_limit; no rows without one. */
+void summary_within_limit(const json_t *results, struct table *table);
 
 /* A reason to distrust the answer. */
 struct doubt {

@@ -35,6 +35,8 @@ void view_terminal(const json_t *results, struct buffer *out) {
     append_table(&table, out);
     summary_savings(results, &table);
     append_table(&table, out);
+    summary_within_limit(results, &table);
+    append_table(&table, out);
     append_doubts(results, out);
     buffer_append_text(out, "\n");
     plain_paragraph(out, "", "%s", answer);

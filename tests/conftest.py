@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from support.campaigns import Site
 from support.programs import BUILD, IS_ROOT, ROOT, run
 
 
@@ -47,6 +48,14 @@ def pytest_collect_file(file_path, parent):
 def pytest_configure(config):
     config.addinivalue_line("markers", "root: needs root, for loop devices, mounts or cgroups")
     config.addinivalue_line("markers", "aarch64: `make test-cross` runs it again under qemu")
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A folder for a campaign, of which nothing may be left running or mounted afterwards."""
+    made = Site(tmp_path)
+    yield made
+    made.assert_clean()
 
 
 def pytest_runtest_setup(item):

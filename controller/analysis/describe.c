@@ -153,6 +153,7 @@ static void describe_result(json_t *object, struct analysis *analysis,
     put_power(object, analysis, outcome);
     bool fabric = string_equal(sweep->setup, "disaggregated") && !analysis->imported;
     put(object, "traffic", fabric ? work_traffic(&outcome->work) : NULL);
+    put(object, "latency_limit", describe_within_limit(analysis, outcome));
     put_grounds(object, analysis, outcome);
 }
 
@@ -184,13 +185,14 @@ static double failures(const struct analysis *analysis, double count) {
 
 static void describe_point(json_t *object, const struct analysis *analysis,
                            const struct point *point) {
-    static const char *const purposes[] = {"sweep", "confirm", "cpu_probe"};
+    static const char *const purposes[] = {"sweep", "confirm", "cpu_probe", "rate"};
     const struct stored_point *stored = point->stored;
     put_text(object, "platform", stored->record.platform);
     put_text(object, "setup", stored->record.setup);
     put_count(object, "media", stored->record.media);
     put_count(object, "threads", stored->record.threads);
     put_text(object, "purpose", purposes[stored->record.purpose]);
+    put_whole(object, "rate", stored->record.rate ? (double)stored->record.rate : NAN);
     put_whole(object, "repeat", stored->record.repeat);
     put(object, "reloaded", analysis->imported ? NULL : json_boolean(stored->record.reloaded));
     put_number(object, "wops", stored->steady.mean);

@@ -14,3 +14,5 @@ json_t *describe_disclosure(const struct analysis *analysis);
 /* The reference platform's result in the same setup; NULL if there is none, or this is it. */
 const struct outcome *outcome_baseline(const struct analysis *analysis,
                                        const struct outcome *outcome);
+/* NULL without measure.latency_limit. */
+json_t *describe_within_limit(struct analysis *analysis, const struct outcome *outcome);

@@ -77,6 +77,11 @@ struct counts {
 enum caching { CACHING_NORMAL, CACHING_OFF };
 enum reload { RELOAD_SWEEP, RELOAD_ALWAYS };
 
+struct latency_limit {
+    int64_t latency_ns; /* 0 when there is none */
+    double percentile;
+};
+
 struct measure {
     struct counts threads, media;
     uint64_t max_threads, max_rounds, repeats;
@@ -86,7 +91,8 @@ struct measure {
     double load_rate; /* records a second on each medium; 0 is unthrottled */
     bool seeded;
     uint64_t seed;
-    const struct node *threads_node, *media_node;
+    const struct node *threads_node, *media_node, *latency_limit_node;
+    struct latency_limit latency_limit;
 };
 
 /* A section that runs an experiment of its own. */

@@ -31,6 +31,9 @@ static json_t *measure_json(const struct measure *measure) {
     json_t *object = options_to_json(measure_rows, measure);
     json_object_set_new(object, "threads", counts_json(&measure->threads));
     json_object_set_new(object, "media", counts_json(&measure->media));
+    if (measure->latency_limit.latency_ns)
+        json_object_set_new(object, "latency_limit",
+                            options_to_json(latency_limit_rows, &measure->latency_limit));
     json_object_del(object, "seed"); /* the run's own is a fact */
     return object;
 }

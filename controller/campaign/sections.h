@@ -16,7 +16,7 @@ static inline struct node_list node_as_list(const struct node *node) {
     return (struct node_list){node, node != NULL};
 }
 
-extern const struct option_row measure_rows[];
+extern const struct option_row measure_rows[], latency_limit_rows[];
 /* Finishes what measure_rows began. */
 bool section_read_measure(const struct node *map, struct campaign *campaign, struct error *err);
 bool section_read_workload(const struct node *node, struct campaign *campaign, struct error *err);

@@ -30,6 +30,9 @@ struct plan {
 #define PLAN_FILL_BYTES_PER_S 500e6
 #define PLAN_LOAD_BYTES_PER_S 50e6
 
+/* The search for the highest rate within a latency limit ends within 1/64 of the peak. */
+#define PLAN_RATE_POINTS 6
+
 void plan_make(const struct campaign *campaign, struct plan *plan);
 void plan_release(struct plan *plan);
 /* Copies the step. A longest_s of 0 becomes its expected_s. */

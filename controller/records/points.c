@@ -1,7 +1,9 @@
 /* Reading points: from each generator's rows to each round's WOPS and the steady window. */
 #include <math.h>
 
+#include "common/histogram.h"
 #include "controller/records/database.h"
+#include "workloads/operation.h"
 
 /* Each generator's rate is over its own round, so that one that runs late does not dilute the
  * others. */
@@ -84,9 +86,8 @@ bool points_read_all(struct records *records, struct stored_run *run, struct err
     return ok && count_unfinished(records, run, err);
 }
 
-bool records_find_point(struct records *records, const struct point_record *point, double *wops,
-                        struct error *err) {
-    CLEANUP(arena_release) struct arena arena = {0};
+static bool find_point(struct records *records, const struct point_record *point,
+                       struct stored_point *found, struct arena *arena, struct error *err) {
     struct query query = query_start(
         records,
         "SELECT max(id) FROM points WHERE finished AND platform = ? AND setup = ? AND purpose = ?"
@@ -94,8 +95,15 @@ bool records_find_point(struct records *records, const struct point_record *poin
         "ssuuuui", point->platform, point->setup, point->purpose, point->repeat, point->media,
         point->threads, (int64_t)point->rate);
     /* No point has the id 0, so none found gives no rounds, and their mean is NAN. */
-    struct stored_point found = {.id = query_next(&query) ? query_integer(&query) : 0};
-    if (!query_finish(&query, err) || !read_rounds(records, &arena, &found, err))
+    *found = (struct stored_point){.id = query_next(&query) ? query_integer(&query) : 0};
+    return query_finish(&query, err) && read_rounds(records, arena, found, err);
+}
+
+bool records_find_point(struct records *records, const struct point_record *point, double *wops,
+                        struct error *err) {
+    CLEANUP(arena_release) struct arena arena = {0};
+    struct stored_point found;
+    if (!find_point(records, point, &found, &arena, err))
         return false;
     *wops = found.steady.mean;
     return true;
@@ -140,4 +148,31 @@ bool records_read_window(struct records *records, const struct stored_point *poi
         ok = visitor->latency(visitor->context, &latency, err);
     }
     return query_finish(&query, err) && ok;
+}
+
+static void ignore_counter(void *context, const struct named_value *counter, bool last_round) {
+    (void)context, (void)counter, (void)last_round;
+}
+
+static bool merge_intended(void *sum, const struct named_histogram *latency, struct error *err) {
+    return !string_starts_with(latency->name, OPERATION_INTENDED) ||
+           histogram_merge_encoded(sum, latency->bytes, latency->length, err);
+}
+
+bool records_read_intended(struct records *records, const struct stored_point *point,
+                           double percent, double *latency_ns, struct error *err) {
+    AUTO_FREE struct histogram *sum = xcalloc(1, sizeof *sum);
+    struct window_visitor visitor = {ignore_counter, merge_intended, sum};
+    if (!records_read_window(records, point, &visitor, err))
+        return false;
+    *latency_ns = point->misses + point->errors > 0 ? NAN : histogram_percentile(sum, percent);
+    return true;
+}
+
+bool records_find_intended(struct records *records, const struct point_record *point,
+                           double percent, double *latency_ns, struct error *err) {
+    CLEANUP(arena_release) struct arena arena = {0};
+    struct stored_point found;
+    return find_point(records, point, &found, &arena, err) &&
+           records_read_intended(records, &found, percent, latency_ns, err);
 }

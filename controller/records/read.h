@@ -73,6 +73,11 @@ struct window_visitor {
 bool records_read_window(struct records *records, const struct stored_point *point,
                          const struct window_visitor *visitor, struct error *err);
 
+/* A percentile, over the window's operations of every kind, of the latency from when each was due.
+ * NAN for a closed loop, and for a point with errors or misses. */
+bool records_read_intended(struct records *records, const struct stored_point *point,
+                           double percent, double *latency_ns, struct error *err);
+
 /* How many samples a series has, and from when to when. */
 bool records_read_extent(struct records *records, const struct stored_series *series, size_t *count,
                          struct span *span, struct error *err);

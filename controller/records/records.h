@@ -170,6 +170,10 @@ bool records_finish_point(struct records *records, int64_t id, struct error *err
 bool records_find_point(struct records *records, const struct point_record *point, double *wops,
                         struct error *err);
 
+/* Of the same point: records_read_intended. */
+bool records_find_intended(struct records *records, const struct point_record *point,
+                           double percent, double *latency_ns, struct error *err);
+
 struct sample_record {
     const char *series;
     bool counter;

@@ -17,7 +17,6 @@ struct measuring {
     struct stores *stores;
     struct run *run;
     const struct point_record *point;
-    double rate;
     char words[64];
     int64_t start_ns; /* on our monotonic clock */
 };
@@ -35,7 +34,7 @@ static Api__Command *make_commands(unsigned count, Api__Command__Kind kind) {
 static uint64_t point_seed(const struct measuring *measuring, unsigned attempt) {
     const struct point_record *point = measuring->point;
     const uint64_t labels[] = {
-        point->repeat, point->purpose, point->media, point->threads, (uint64_t)measuring->rate,
+        point->repeat, point->purpose, point->media, point->threads, point->rate,
         attempt};
     uint64_t seed = run_seed(measuring->run, measuring->stores->stage.step, STREAM_POINT);
     for (size_t i = 0; i < COUNT_OF(labels); i++)
@@ -77,7 +76,7 @@ static bool arm(const struct measuring *measuring, unsigned attempt, int64_t *se
         commands[i].threads = measuring->point->threads;
         commands[i].seed = random_derive(point_seed(measuring, attempt), i);
         commands[i].inserted = stores->inserted[i];
-        commands[i].rate = measuring->rate / count;
+        commands[i].rate = (double)measuring->point->rate / count;
     }
     int64_t begun_ns = clock_now_ns();
     if (!remote_jobs_command(stores->generators, commands, count, err))
@@ -154,7 +153,7 @@ static void put_in_words(struct measuring *measuring) {
     const struct point_record *point = measuring->point;
     const char *purpose = point->purpose == POINT_CONFIRM     ? ", again"
                           : point->purpose == POINT_CPU_PROBE ? ", with less CPU"
-                          : measuring->rate > 0               ? ", at a set rate"
+                          : point->rate              ? ", at a set rate"
                                                               : "";
     AUTO_FREE char *words =
         xasprintf("%u %s x %u thread%s%s", point->media, point->media == 1 ? "medium" : "media",
@@ -162,10 +161,10 @@ static void put_in_words(struct measuring *measuring) {
     string_copy(measuring->words, sizeof measuring->words, words);
 }
 
-bool point_measure(struct stores *stores, const struct point_record *point, double rate,
+bool point_measure(struct stores *stores, const struct point_record *point,
                    double *wops, struct error *err) {
     struct run *run = stores->stage.run;
-    struct measuring measuring = {stores, run, point, .rate = rate};
+    struct measuring measuring = {stores, run, .point = point};
     put_in_words(&measuring);
     progress_describe(&run->progress, "%s", measuring.words);
     stores->fresh = false;

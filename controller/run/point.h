@@ -3,7 +3,7 @@
 
 #include "controller/run/stores.h"
 
-/* The first `point->media` stores are started. `rate` is the operations a second over all of them,
- * or 0 for a closed loop. The point is in the records, finished, when this returns true. */
-bool point_measure(struct stores *stores, const struct point_record *point, double rate,
+/* The first `point->media` stores are started. The point is in the records, finished, when this
+ * returns true. */
+bool point_measure(struct stores *stores, const struct point_record *point,
                    double *wops, struct error *err);

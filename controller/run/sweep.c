@@ -19,6 +19,7 @@ struct sweep {
 struct peak {
     unsigned media, threads;
     double wops;
+    uint64_t rate;
 };
 
 static bool make_ready(struct sweep *sweep, const struct point_record *point, struct error *err) {
@@ -44,11 +45,10 @@ static bool take_cpu(struct sweep *sweep, double share, double *taken, struct er
     return reply != NULL;
 }
 
-/* Sets `at->wops`, from the records if they have the point. */
-static bool measure(struct sweep *sweep, enum point_purpose purpose, unsigned repeat,
-                    struct peak *at, struct error *err) {
+static struct point_record point_at(const struct sweep *sweep, enum point_purpose purpose,
+                                    unsigned repeat, const struct peak *at) {
     const struct step *step = sweep->step;
-    struct point_record point = {
+    return (struct point_record){
         .platform = step->platform->name,
         .setup = step->name,
         .purpose = purpose,
@@ -59,7 +59,14 @@ static bool measure(struct sweep *sweep, enum point_purpose purpose, unsigned re
         .cgroup = step->platform->servers ? NULL : "store",
         .client_cgroup = step->setup == SETUP_INTEGRATED ? NULL : "client",
         .imported_watts = NAN,
+        .rate = at->rate,
     };
+}
+
+/* Sets `at->wops`, from the records if they have the point. */
+static bool measure(struct sweep *sweep, enum point_purpose purpose, unsigned repeat,
+                    struct peak *at, struct error *err) {
+    struct point_record point = point_at(sweep, purpose, repeat, at);
     if (!records_find_point(sweep->run->records, &point, &at->wops, err))
         return false;
     if (!isnan(at->wops))
@@ -68,10 +75,10 @@ static bool measure(struct sweep *sweep, enum point_purpose purpose, unsigned re
         return false;
     point.reloaded = sweep->stores.fresh;
     if (purpose != POINT_CPU_PROBE)
-        return point_measure(&sweep->stores, &point, 0, &at->wops, err);
+        return point_measure(&sweep->stores, &point, &at->wops, err);
     double given_back;
     return take_cpu(sweep, PROBE_SHARE, &point.cpu_taken, err) &&
-           (point.cpu_taken == 0 || point_measure(&sweep->stores, &point, 0, &at->wops, err)) &&
+           (point.cpu_taken == 0 || point_measure(&sweep->stores, &point, &at->wops, err)) &&
            take_cpu(sweep, 0, &given_back, err);
 }
 
@@ -114,6 +121,23 @@ static bool sweep_media(struct sweep *sweep, struct peak *best, struct error *er
     return true;
 }
 
+/* Halves the range between no load and the peak. Latency counts from when each operation was due,
+ * so a rate that the platform cannot keep up fails by its backlog. */
+static bool search_rate(struct sweep *sweep, struct peak at, unsigned repeat, struct error *err) {
+    const struct latency_limit *limit = &sweep->measure->latency_limit;
+    double low = 0, high = at.wops;
+    for (unsigned i = 0; limit->latency_ns && i < PLAN_RATE_POINTS && high - low >= 2; i++) {
+        at.rate = (uint64_t)round((low + high) / 2);
+        struct point_record point = point_at(sweep, POINT_RATE, repeat, &at);
+        double latency_ns;
+        if (!measure(sweep, POINT_RATE, repeat, &at, err) ||
+            !records_find_intended(sweep->run->records, &point, limit->percentile, &latency_ns, err))
+            return false;
+        *(latency_ns <= (double)limit->latency_ns ? &low : &high) = (double)at.rate;
+    }
+    return true;
+}
+
 static bool measure_all(struct sweep *sweep, struct error *err) {
     struct peak best;
     unsigned repeats = (unsigned)sweep->measure->repeats;
@@ -123,7 +147,7 @@ static bool measure_all(struct sweep *sweep, struct error *err) {
         if (!measure(sweep, POINT_CONFIRM, repeat, &best, err))
             return false;
     if (!sweep->step->unit)
-        return true;
+        return search_rate(sweep, best, repeats - 1, err);
     sweep->run->threads_hint = best.threads;
     return measure(sweep, POINT_CPU_PROBE, repeats - 1, &best, err);
 }

@@ -2,6 +2,7 @@
 import contextlib
 import http.client
 import itertools
+import signal
 import ssl
 import subprocess
 import tempfile
@@ -52,11 +53,11 @@ class Rig:
     """A folder set up by `mbwu-agent --init`, with these settings. It offers none of this
     machine's drives."""
 
-    def __init__(self, folder, program=AGENT, **settings):
+    def __init__(self, folder, program=AGENT, names=(), **settings):
         self.folder, self.program = folder, program
         self.config = folder / "agent.yaml"
         self.token_file, self.certificate = folder / "token", folder / "certificate.pem"
-        run(program, "--init", "--config", self.config)
+        run(program, "--init", "--config", self.config, *(f"--name={name}" for name in names))
         self.token = self.token_file.read_text().strip()
         self.settings = {**yaml.safe_load(self.config.read_text()), "media": {}}
         self.configure(**{"listen": "127.0.0.1:0", **settings})
@@ -82,21 +83,24 @@ class Rig:
     def running(self, *prefix):
         with tempfile.TemporaryFile("w+") as errors, subprocess.Popen(
                 [*prefix, self.program, "--config", self.config], stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE, stderr=errors, text=True) as self.process:
+                stdout=subprocess.PIPE, stderr=errors, text=True) as process:
+            self.process = process
             try:
-                self.url = self.process.stdout.readline().strip().removeprefix("listening on ")
+                self.url = process.stdout.readline().strip().removeprefix("listening on ")
                 assert self.url.startswith("http")
                 yield self
             finally:
-                self.process.terminate()
+                killed = process.returncode == -signal.SIGKILL  # by the test, which waited for it
+                process.terminate()
+                process.send_signal(signal.SIGCONT)
                 try:
-                    self.process.wait(120)
+                    process.wait(120)
                 finally:
-                    self.process.kill()
+                    process.kill()
                 errors.seek(0)
                 self.log = errors.read()
                 print(self.log, end="")
-            assert self.process.returncode == 0, self.log
+            assert killed or process.returncode == 0, self.log
 
     def connect(self):
         if self.url.startswith("http:"):
@@ -114,7 +118,7 @@ class Rig:
             connection = connection or stack.enter_context(contextlib.closing(self.connect()))
             connection.request(method, f"/v1/{route}",
                                encode(body) if isinstance(body, dict) else body,
-                               {name: value for name, value in headers.items() if value is not None})
+                               {name: text for name, text in headers.items() if text is not None})
             reply = connection.getresponse()
             data = reply.read()
             ours = reply.getheader("Content-Type") == CONTENT_TYPE
