@@ -3,7 +3,7 @@
 #include "common/clock.h"
 #include "common/run_queue.h"
 
-#define GENERATOR_COUNTERS 4
+#define GENERATOR_COUNTERS 5
 
 void round_add(struct round *round, const struct driver_tally *tally) {
     struct driver_tally *sum = &round->sum;

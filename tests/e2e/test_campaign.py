@@ -223,9 +223,9 @@ def test_without_root_directories_work_and_the_rest_say_what_they_need():
     with tempfile.TemporaryDirectory(dir="/var/tmp") as scratch:
         folder = Path(scratch)
         for part in ("bin", "lib"):
-            shutil.copytree(BUILD / part, folder / part)
+            shutil.copytree(BUILD / part, folder / "prefix" / part)
         nobody = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]
-        site = Site(folder, nobody, folder / "bin/mbwuctl")
+        site = Site(folder, nobody, folder / "prefix/bin/mbwuctl")
         media = site.directories("disk")
         for path in (folder, folder / "disk", folder / "state"):
             os.chown(path, 65534, 65534)

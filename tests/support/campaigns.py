@@ -103,7 +103,7 @@ class Site:
         return []
 
     def await_row(self, sql, *values):
-        return wait_until(lambda: self.query(sql, *values), sql, timeout=120)
+        return wait_until(lambda: self.query(sql, *values), sql, timeout=60)
 
     def await_rounds(self, setup):
         self.await_row("SELECT 1 FROM rounds JOIN points ON point = id"
@@ -131,7 +131,8 @@ class Site:
         """The kernel detaches a loop device a moment after its last close."""
         with contextlib.suppress(AssertionError):
             wait_until(lambda: not self.leftovers(), "the clean-up")
-        assert self.leftovers() == []
+        left = self.leftovers()
+        assert not left, left
 
 
 def result_of(results, platform, setup):

@@ -17,8 +17,7 @@ static void percentiles_match_a_sort_within_the_stated_error(void **state) {
     (void)state;
     static struct histogram histogram;
     static uint64_t values[SAMPLES];
-    struct random random;
-    random_seed(&random, 1);
+    struct random random = {1};
     for (size_t i = 0; i < SAMPLES; i++) {
         values[i] = (uint64_t)exp2(44 * random_unit(&random));
         histogram_record(&histogram, values[i]);

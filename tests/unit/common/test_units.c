@@ -125,8 +125,7 @@ static void what_is_printed_reads_back(void **state) {
     (void)state;
     static const enum unit_kind kinds[] = {UNIT_BYTES, UNIT_SECONDS, UNIT_DOLLARS, UNIT_WATTS,
                                            UNIT_M3};
-    struct random random;
-    random_seed(&random, 1);
+    struct random random = {1};
     for (size_t i = 0; i < 5000; i++) {
         enum unit_kind kind = kinds[i % COUNT_OF(kinds)];
         double value = pow(10, 7 * random_unit(&random)), read = NAN;

@@ -1,4 +1,5 @@
 /* The remote store against our server, against Redis, and against servers that misbehave. */
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -79,8 +80,9 @@ static void works_with_our_server(void **state) {
     assert_ok(store_read_counters(store, counters, &err), err);
     assert_near(counters[STORE_GETS], 6, 0); /* so the deletes read nothing */
     assert_true(counters[STORE_LIVE_BYTES] > 600 * RECORD_BYTES);
-    for (size_t i = 0; i < STORE_COUNTERS; i++)
+    for (size_t i = 0; i <= STORE_PROCESS_CPU_WAIT_S; i++)
         assert_true(counters[i] >= 0);
+    assert_true(isnan(counters[STORE_CHUNKS])); /* which RocksDB does not have */
 
     struct store_session *session = stores_session(store);
     stop(pid);

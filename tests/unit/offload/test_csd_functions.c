@@ -248,10 +248,10 @@ static void pagerank_refuses_what_is_no_matrix(void **state) {
 /* This test also runs on aarch64, which must match these to the last digit. */
 static void generated_data_gives_one_answer_on_every_architecture(void **state) {
     static const char *const expected[][2] = {
-        {"count", "GOLD0"},
-        {"vector-add", "GOLD1"},
-        {"array-merge", "GOLD2"},
-        {"pagerank", "GOLD3"},
+        {"count", "f364e164"},
+        {"vector-add", "5a5b666c"},
+        {"array-merge", "25b1852d"},
+        {"pagerank", "65242a60"},
     };
     for (size_t i = 0; i < COUNT_OF(expected); i++) {
         generate(*state, expected[i][0], 400000);
