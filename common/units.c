@@ -197,7 +197,7 @@ static bool read_duration(struct reader *reader, long double *seconds) {
 
 /* A length without a unit has that of the next one. */
 static bool read_volume(struct reader *reader, long double *m3) {
-    struct term sides[3];
+    struct term sides[3] = {0};
     size_t count = 0;
     do {
         if (count == COUNT_OF(sides))

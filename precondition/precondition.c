@@ -52,6 +52,7 @@ bool precondition_fill(struct guard *guard, unsigned block_bytes, uint64_t seed,
     if (!io_run(guard, &job, progress, &result, err))
         return error_context(err, "cannot fill %s", device->name);
     outcome->filled_bytes = result.written_bytes;
+    outcome->engine = result.engine;
     return fdatasync(guard_descriptor(guard)) == 0 ||
            error_system(err, "cannot flush %s after the fill", device->name);
 }

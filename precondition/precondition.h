@@ -21,6 +21,7 @@ struct precondition_outcome {
     const char *write_cache; /* "on", "off", or why it was left alone */
     uint64_t active_bytes;
     uint64_t filled_bytes;
+    const char *engine; /* that did the fill, as in io_result */
 };
 
 uint64_t precondition_active_bytes(enum precondition_profile profile, uint64_t size_bytes);

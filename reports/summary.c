@@ -145,9 +145,9 @@ void summary_within_limit(const json_t *results, struct table *table) {
         const json_t *limit = field_get(result, "latency_limit");
         if (json_array_size(field_get(limit, "tried")) == 0)
             continue;
-        table->caption = arena_printf(
-            &table->arena, "At the highest rate that keeps p%g latency within %g ms",
-            field_number(limit, "percentile"), field_number(limit, "limit_us") / 1000);
+        table->caption =
+            arena_printf(&table->arena, "At the highest rate that keeps p%g latency within %g ms",
+                         field_number(limit, "percentile"), field_number(limit, "limit_us") / 1000);
         cell_entry(table, result);
         if (isfinite(field_number(limit, "wops")))
             cell_figure(table, result, "latency_limit.wops", format_figure);

@@ -53,8 +53,8 @@ static const struct option_row media_rows[] = {
 };
 
 static const struct option_row emulated_rows[] = {
-    {"count", OPTION_COUNT, EMULATED_AT(count), .fallback = "1", .min = 1, .max = API_MAX_MEDIA / 2,
-     .help = "how many media"},
+    {"count", OPTION_COUNT, EMULATED_AT(count), .fallback = "1", .min = 1,
+     .max = API_MAX_MEDIA / 2.0, .help = "how many media"},
     {"size", OPTION_BYTES, EMULATED_AT(size_bytes), .fallback = "1GiB", .min = 0x1p24,
      .max = 0x1p44, .help = "of each, such as 1GiB"},
     {"iops", OPTION_COUNT, EMULATED_AT(iops), .min = 10, .max = 1e9,

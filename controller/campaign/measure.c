@@ -30,7 +30,8 @@ const struct option_row measure_rows[] = {
      .help = "the meters' baseline, such as 30s"},
     {"sample", OPTION_DURATION, AT(sample_ns), .min = 0.1, .max = 60, .help = "such as 1s"},
     {"seed", OPTION_COUNT, AT(seed), .help = "a whole number, from an earlier report"},
-    {"latency_limit", OPTION_NODE, AT(latency_limit_node), .help = "{latency: 5ms, percentile: 99}"},
+    {"latency_limit", OPTION_NODE, AT(latency_limit_node),
+     .help = "{latency: 5ms, percentile: 99}"},
     {0},
 };
 
@@ -82,7 +83,8 @@ static int64_t clamp(int64_t value, int64_t least, int64_t most) {
 }
 
 /* A duration alone is a limit on the 99th percentile. */
-static bool read_latency_limit(const struct node *node, struct campaign *campaign, struct error *err) {
+static bool read_latency_limit(const struct node *node, struct campaign *campaign,
+                               struct error *err) {
     struct latency_limit *limit = &campaign->measure.latency_limit;
     limit->percentile = 99;
     if (!node)
@@ -101,7 +103,8 @@ bool section_read_measure(const struct node *map, struct campaign *campaign, str
         measure->sample_ns = clamp(measure->round_ns / 4, 100 * NS_PER_MS, NS_PER_S);
     if (!is_given(map, "idle"))
         measure->idle_ns = clamp(measure->round_ns, 2 * NS_PER_S, 30 * NS_PER_S);
-    return read_latency_limit(measure->latency_limit_node, campaign, err) && campaign_read_counts(campaign, measure->threads_node, API_MAX_THREADS, &measure->threads,
+    return read_latency_limit(measure->latency_limit_node, campaign, err) &&
+           campaign_read_counts(campaign, measure->threads_node, API_MAX_THREADS, &measure->threads,
                                 err) &&
            campaign_read_counts(campaign, measure->media_node, API_MAX_MEDIA, &measure->media, err);
 }

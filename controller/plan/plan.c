@@ -73,7 +73,8 @@ static void add_sweep(struct plan *plan, const struct platform *platform, enum s
                         .unit = unit,
                         .caching_off = unit || measure->caching == CACHING_OFF};
     unsigned sweeps = count_media_sweeps(&step, measure), listed = (unsigned)measure->threads.count;
-    unsigned repeats = (unsigned)measure->repeats, rates = measure->latency_limit.latency_ns ? PLAN_RATE_POINTS : 0;
+    unsigned repeats = (unsigned)measure->repeats,
+             rates = measure->latency_limit.latency_ns ? PLAN_RATE_POINTS : 0;
     unsigned afterwards = repeats + (unit ? 1 : rates);
     unsigned searched = unit ? SEARCH_POINTS : HINTED_SEARCH_POINTS;
     unsigned most = sweeps * (listed ? listed : MOST_SEARCH_POINTS) + afterwards;

@@ -48,6 +48,8 @@ static bool fill(struct run *run, unsigned block_bytes, json_t *preparation, str
         return false;
     uint64_t counted = after.written_bytes - before.written_bytes;
     /* Some devices keep no counters, such as an NVMe namespace reached by several paths. */
+    json_object_set_new(json_object_get(run->results, "settings"), "engine",
+                        json_string(run->prepared.engine));
     json_object_set_new(preparation, "fill",
                         json_pack("{s:i, s:I, s:o, s:f}", "block_bytes", block_bytes, "bytes",
                                   (json_int_t)run->prepared.filled_bytes, "counted_bytes",

@@ -107,7 +107,7 @@ static void take_up(struct line *line, struct line_call *call) {
     if (call->request)
         message_pack(call->request, &line->request);
     AUTO_FREE char *sequence = xasprintf(API_SEQUENCE_HEADER ": %" PRIu64, ++line->sequence);
-    const char *headers[] = {"Content-Type: " API_CONTENT_TYPE, "Expect:", line->authorization,
+    const char *headers[] = {("Content-Type: " API_CONTENT_TYPE), "Expect:", line->authorization,
                              line->session, sequence};
     curl_slist_free_all(line->headers);
     line->headers = NULL;

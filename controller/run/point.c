@@ -33,9 +33,8 @@ static Api__Command *make_commands(unsigned count, Api__Command__Kind kind) {
 /* No two points replay one sequence of keys, which a cache would remember. */
 static uint64_t point_seed(const struct measuring *measuring, unsigned attempt) {
     const struct point_record *point = measuring->point;
-    const uint64_t labels[] = {
-        point->repeat, point->purpose, point->media, point->threads, point->rate,
-        attempt};
+    const uint64_t labels[] = {point->repeat,  point->purpose, point->media,
+                               point->threads, point->rate,    attempt};
     uint64_t seed = run_seed(measuring->run, measuring->stores->stage.step, STREAM_POINT);
     for (size_t i = 0; i < COUNT_OF(labels); i++)
         seed = random_derive(seed, labels[i]);
@@ -153,7 +152,7 @@ static void put_in_words(struct measuring *measuring) {
     const struct point_record *point = measuring->point;
     const char *purpose = point->purpose == POINT_CONFIRM     ? ", again"
                           : point->purpose == POINT_CPU_PROBE ? ", with less CPU"
-                          : point->rate              ? ", at a set rate"
+                          : point->rate                       ? ", at a set rate"
                                                               : "";
     AUTO_FREE char *words =
         xasprintf("%u %s x %u thread%s%s", point->media, point->media == 1 ? "medium" : "media",
@@ -161,8 +160,8 @@ static void put_in_words(struct measuring *measuring) {
     string_copy(measuring->words, sizeof measuring->words, words);
 }
 
-bool point_measure(struct stores *stores, const struct point_record *point,
-                   double *wops, struct error *err) {
+bool point_measure(struct stores *stores, const struct point_record *point, double *wops,
+                   struct error *err) {
     struct run *run = stores->stage.run;
     struct measuring measuring = {stores, run, .point = point};
     put_in_words(&measuring);

@@ -5,5 +5,5 @@
 
 /* The first `point->media` stores are started. The point is in the records, finished, when this
  * returns true. */
-bool point_measure(struct stores *stores, const struct point_record *point,
-                   double *wops, struct error *err);
+bool point_measure(struct stores *stores, const struct point_record *point, double *wops,
+                   struct error *err);

@@ -131,7 +131,8 @@ static bool search_rate(struct sweep *sweep, struct peak at, unsigned repeat, st
         struct point_record point = point_at(sweep, POINT_RATE, repeat, &at);
         double latency_ns;
         if (!measure(sweep, POINT_RATE, repeat, &at, err) ||
-            !records_find_intended(sweep->run->records, &point, limit->percentile, &latency_ns, err))
+            !records_find_intended(sweep->run->records, &point, limit->percentile, &latency_ns,
+                                   err))
             return false;
         *(latency_ns <= (double)limit->latency_ns ? &low : &high) = (double)at.rate;
     }

@@ -191,7 +191,7 @@ static void generate_matrix(size_t pages, struct random *random, struct mbwu_out
 
 static void generate(const struct data_request *request, unsigned input,
                      struct mbwu_output *output) {
-    size_t pages = (size_t)fmin(sqrt((double)request->size_bytes) / 2, MOST_PAGES);
+    size_t pages = MIN((size_t)sqrt((double)request->size_bytes) / 2, MOST_PAGES);
     float even = 1 / (float)pages;
     if (input == 0)
         generate_matrix(pages, &(struct random){request->seed}, output);

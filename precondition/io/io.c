@@ -95,7 +95,8 @@ static void lane_close(struct lane *lane) {
 /* True for the first failure alone, whose error is the one to keep. */
 static bool lane_fail(struct lane *lane) {
     bool first = !lane->failed;
-    lane->failed = lane->run->stop = true;
+    lane->failed = true;
+    lane->run->stop = true;
     return first;
 }
 

@@ -47,16 +47,17 @@ static void latency_row(struct table *table, const json_t *entry, const json_t *
 
 static void rate_chart(const json_t *results, const json_t *entries, struct page *page) {
     CLEANUP(arena_release) struct arena arena = {0};
-    struct chart *chart = chart_new(&(struct chart_options){
-        .title = "The limited percentile, against the rate offered",
-        .caption = "Latency counts from when each operation was due.",
-        .x = {.title = "Rate offered", .unit = "ops/s"},
-        .y = {.title = "Latency", .unit = "ms", .scale = SCALE_LOG}});
+    struct chart *chart = chart_new(
+        &(struct chart_options){.title = "The limited percentile, against the rate offered",
+                                .caption = "Latency counts from when each operation was due.",
+                                .x = {.title = "Rate offered", .unit = "ops/s"},
+                                .y = {.title = "Latency", .unit = "ms", .scale = SCALE_LOG}});
     FOR_EACH (entry, entries) {
         const json_t *tried = is_own(entry) ? field_get(entry, "latency_limit.tried") : NULL;
         if (json_array_size(tried))
             chart_series(chart, &(struct chart_series){entry_name(entry, &arena), STYLE_POINTS,
-                                                       results_colour(results, entry), entry_invalid(entry)});
+                                                       results_colour(results, entry),
+                                                       entry_invalid(entry)});
         FOR_EACH (item, tried)
             chart_point(chart, field_number(item, "rate"), field_number(item, "latency_us") / 1000);
     }

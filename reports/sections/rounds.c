@@ -6,7 +6,7 @@
 static const char *purpose_of(const json_t *point) {
     return field_is(point, "purpose", "confirm")     ? "peak, afresh"
            : field_is(point, "purpose", "cpu_probe") ? "less CPU"
-           : field_is(point, "purpose", "rate") ? "a set rate"
+           : field_is(point, "purpose", "rate")      ? "a set rate"
                                                      : "sweep";
 }
 

@@ -234,7 +234,7 @@ static void add_sweep(unsigned agent, const char *setup, double most_mbwus) {
     int64_t start_s = run.now_s;
     pass_round(agent, (struct activity){UNIT_WOPS / 4, 0.1, sweep.slots, false, false});
     end_phase("load", &sweep, start_s);
-    unsigned steps = run.points - 1, levels = steps / 3 < sweep.slots ? steps / 3 : sweep.slots;
+    unsigned steps = run.points - 1, levels = MAX(1, MIN(steps / 3, sweep.slots));
     struct point_record point = {.imported_watts = NAN, .cpu_taken = NAN};
     for (unsigned i = 0; i < steps; i++) {
         unsigned level = i * levels / steps, left = ((level + 1) * steps + levels - 1) / levels - i;

@@ -134,8 +134,9 @@ def test_a_full_disk_stops_the_run_and_is_named(site):
 def test_an_agent_whose_clock_is_ahead_and_steps_back(site):
     offset = site.folder / "offset"
     offset.write_text("+37")
-    faked = ["env", "TZ=Asia/Tokyo", f"FAKETIME_TIMESTAMP_FILE={offset}", "FAKETIME_NO_CACHE=1",
-             "FAKETIME_DONT_FAKE_MONOTONIC=1", "ASAN_OPTIONS=verify_asan_link_order=0",
+    faked = ["env", "TZ=Asia/Tokyo", f"FAKETIME_TIMESTAMP_FILE={offset}",
+             "FAKETIME_CACHE_DURATION=1", "FAKETIME_DONT_FAKE_MONOTONIC=1",
+             "ASAN_OPTIONS=verify_asan_link_order=0",
              "LD_PRELOAD=" + glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")[0],
              "unshare", "--time", "--monotonic=86400"]
     if run(*faked, "true", expect=None).returncode:

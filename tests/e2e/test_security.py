@@ -113,7 +113,8 @@ def test_the_controller_verifies_the_certificate(rig, tmp_path):
     fleet = tmp_path / "fleet.pem"
     fleet.write_text(other.certificate.read_text() + rig.certificate.read_text())
     mbwuctl("status", rig.url, *token, "--ca-file", fleet)
-    done = mbwuctl("status", rig.url, "--token-file", other.token_file, "--ca-file", fleet, expect=1)
+    done = mbwuctl("status", rig.url, "--token-file", other.token_file, "--ca-file", fleet,
+                   expect=1)
     assert "refused the token" in done.stderr and other.token not in done.stdout + done.stderr
 
 
@@ -236,7 +237,7 @@ def test_a_session_with_awkward_names_stays_in_its_folder_and_keeps_its_secrets(
         with contextlib.closing(Client(int(address.split(":")[1]))) as client:
             assert client.call("AUTH", rig.token) != "OK"
         assert rig.post("session/poll", headers={"Mbwu-Session": "another"})[0] == 409
-        assert rig.post("session/open", {2: 10**10, 3: 10**9}, {"Mbwu-Session": "another"})[0] == 409
+        assert rig.post("session/open", {2: 10**10, 3: 10**9}, {"Mbwu-Session": "other"})[0] == 409
 
         news = wait_until(lambda: [s for s in rig.ask("session/poll").get(3, []) if b"wall" in s],
                           "the meter's complaint, which comes through collectd")

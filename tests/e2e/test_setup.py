@@ -87,7 +87,8 @@ def test_the_starting_configuration_lists_the_drives_and_none_is_erasable(tmp_pa
     (tmp_path / "dev/sda").touch()
     for link in "wwn-0x5000", "xyz-MODEL_S1":
         (tmp_path / "dev/disk/by-id" / link).symlink_to("../../sda")
-    run("unshare", "--mount", "sh", "-ec", 'mount --bind sys /sys; mount --bind dev /dev; "$@"', "-",
+    run("unshare", "--mount", "sh", "-ec", 'mount --bind sys /sys; mount --bind dev /dev; "$@"',
+        "-",
         AGENT, "--init", "--config", "rig/agent.yaml", cwd=tmp_path)
 
     media = yaml.safe_load((tmp_path / "rig/agent.yaml").read_text())["media"]
@@ -132,7 +133,7 @@ def test_status_of_a_campaign_goes_on_past_an_agent_that_is_down(tmp_path):
         agents = {"down": f"http://{down}", "up": rig.access, "here": "local"}
         (tmp_path / "campaign.yaml").write_text(yaml.safe_dump({
             "workload": {"file": "a"},
-            "platforms": {name: {"agent": agent, "media": {"emulated": {"count": 1, "size": "1GiB"}}}
+            "platforms": {name: {"agent": agent, "media": {"emulated": {"size": "1GiB"}}}
                           for name, agent in agents.items()}}, sort_keys=False))
         done = mbwuctl("status", tmp_path / "campaign.yaml", "--json", expect=1)
     found = {agent["agent"]: agent for agent in json.loads(done.stdout)["agents"]}

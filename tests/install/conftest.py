@@ -16,7 +16,8 @@ def made(tmp_path_factory):
     run("git", "clone", "--quiet", ROOT, clone)
     fresh = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
     for goal in ["install", f"PREFIX={prefix}"], ["deb-native", f"DEBS={debs}"]:
-        run("make", "-C", clone, f"-j{os.cpu_count()}", "CFLAGS=-O0", *goal, env=fresh, timeout=3600)
+        run("make", "-C", clone, f"-j{os.cpu_count()}", "CFLAGS=-O0", *goal, env=fresh,
+            timeout=3600)
     shutil.rmtree(clone)
     (agent,), (controller,) = debs.glob("mbwu-agent_*.deb"), debs.glob("mbwu-controller_*.deb")
     return SimpleNamespace(prefix=prefix, debs=debs, agent=agent, controller=controller)
