@@ -3,6 +3,7 @@
  * the figure is too low for a reason that says nothing of the platform: the run is disturbed, and
  * no resource is blamed. */
 #include "common/buffer.h"
+#include "controller/analysis/evidence.h"
 #include "controller/analysis/machine.h"
 #include "controller/analysis/trial.h"
 
@@ -94,8 +95,10 @@ bool rule_cpus_full(const struct trial *trial) {
     struct demand generators = {trial->sweep->client, true, signs[SIGN_CLIENT_BUSY],
                                 signs[SIGN_CLIENT_CORES], signs[SIGN_CLIENT_CPU_WAIT]};
     stores.cores += fmax(signs[SIGN_FABRIC_CORES], 0);
-    if (!trial->shared_cpus)
+    if (!trial->shared_cpus) {
+        generators.cores /= (double)evidence_clients(trial->sweep, trial->outcome->media);
         return judge_demand(trial, generators) || judge_demand(trial, stores);
+    }
     stores.client = generators_took_more(trial);
     stores.cores += generators.cores;
     stores.wait += generators.wait;

@@ -161,12 +161,30 @@ static double fabric_cores(struct scene store) {
     return cores < 0 ? 0 : cores;
 }
 
+/* The client that had least CPU to spare, of those that had work. */
+static void sample_clients(struct analysis *analysis, const struct point *point, double *found) {
+    const struct sweep_record *sweep = &point->sweep->record;
+    const json_t *names = json_object_get(sweep->details, "clients");
+    found[SIGN_CLIENT_THROTTLED] = found[SIGN_CLIENT_BUSY] = NAN;
+    for (size_t i = 0; i < evidence_clients(sweep, point->stored->record.media); i++) {
+        struct scene client = {analysis, point,
+                               i ? json_string_value(json_array_get(names, i)) : sweep->client};
+        double throttled = throttled_share(client, point->stored->record.client_cgroup);
+        found[SIGN_CLIENT_THROTTLED] = fmax(found[SIGN_CLIENT_THROTTLED], throttled);
+        found[SIGN_CLIENT_BUSY] = fmax(found[SIGN_CLIENT_BUSY], busy_share(client));
+    }
+}
+
+size_t evidence_clients(const struct sweep_record *sweep, unsigned media) {
+    size_t listed = json_array_size(json_object_get(sweep->details, "clients"));
+    return listed && media ? (listed < media ? listed : media) : 1;
+}
+
 static void sample_point(struct analysis *analysis, const struct point *point, double *found) {
     const struct sweep_record *sweep = &point->sweep->record;
     const char *cgroup = point->stored->record.cgroup;
-    struct scene store = {analysis, point, sweep->agent}, client = {analysis, point, sweep->client};
-    found[SIGN_CLIENT_THROTTLED] = throttled_share(client, point->stored->record.client_cgroup);
-    found[SIGN_CLIENT_BUSY] = busy_share(client);
+    struct scene store = {analysis, point, sweep->agent};
+    sample_clients(analysis, point, found);
     found[SIGN_THROTTLED] = throttled_share(store, cgroup);
     found[SIGN_BUSY] = busy_share(store);
     found[SIGN_FABRIC_CORES] = sweep->target ? fabric_cores(store) : NAN;

@@ -58,7 +58,9 @@ struct platform {
     const char *name;
     const struct node *node;
     enum platform_kind kind;
-    size_t agent, client, target;
+    size_t agent, target;
+    size_t *clients; /* they take the media in turn */
+    size_t client_count;
     enum fabric fabric;
     struct emulated_platform emulate, client_emulate;
     const char *engine, *engine_options;

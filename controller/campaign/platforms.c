@@ -47,7 +47,7 @@ static const struct option_row outfit_rows[] = {OUTFIT_ROWS, {0}};
 static const struct option_row rows[] = {
     {"kind", OPTION_CHOICE, AT(platform.kind), .fallback = "host", .choices = kinds},
     {"agent", OPTION_NODE, AT(agent), .help = "local, or a URL"},
-    {"client", OPTION_NODE, AT(client), .help = "the agent that generates load over the network"},
+    {"client", OPTION_NODE, AT(client), .help = "the agent, or agents, that generate network load"},
     {"target", OPTION_NODE, AT(target), .help = "the agent that holds disaggregated media"},
     OUTFIT_ROWS,
     {"per_setup", OPTION_NODE, AT(per_setup), .help = "SETUP: {cost: ..., slots: ...}"},
@@ -89,7 +89,7 @@ static bool read_servers(struct draft *draft, struct campaign *campaign, size_t 
         if (!strchr(item->text, ':'))
             return node_error(item, err, "the port is missing; write HOST:PORT");
     }
-    platform->agent = platform->target = platform->client;
+    platform->agent = platform->target = platform->clients[0];
     platform->engine = NULL;
     if (!draft->server_secret_file)
         return true;
@@ -100,10 +100,28 @@ static bool read_servers(struct draft *draft, struct campaign *campaign, size_t 
     return true;
 }
 
+static bool read_clients(const struct node *node, struct campaign *campaign,
+                         struct platform *platform, struct error *err) {
+    struct node_list list = node_as_list(node);
+    if (node && node->kind == NODE_LIST && list.count == 0)
+        return node_error(node, err, "list at least one agent, or remove the key");
+    platform->client_count = list.count ? list.count : 1;
+    platform->clients = arena_alloc(&campaign->arena, platform->client_count, sizeof(size_t));
+    for (size_t i = 0; i < platform->client_count; i++) {
+        const struct node *item = list.count ? &list.items[i] : NULL;
+        if (!section_read_agent(item, campaign, &platform->clients[i], err))
+            return false;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (platform->clients[earlier] == platform->clients[i])
+                return node_error(item, err, "this agent is listed twice; remove one");
+    }
+    return true;
+}
+
 static bool read_agents(struct draft *draft, struct campaign *campaign, struct error *err) {
     struct platform *platform = &draft->platform;
     if (!section_read_agent(draft->agent, campaign, &platform->agent, err) ||
-        !section_read_agent(draft->client, campaign, &platform->client, err))
+        !read_clients(draft->client, campaign, platform, err))
         return false;
     platform->target = platform->agent;
     if (draft->target)

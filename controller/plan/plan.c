@@ -122,3 +122,8 @@ void plan_release(struct plan *plan) {
     free(plan->steps);
     arena_release(&plan->arena);
 }
+
+size_t step_clients(const struct step *step) {
+    size_t listed = step->setup == SETUP_INTEGRATED ? 0 : step->platform->client_count;
+    return listed < step->slots ? listed : step->slots;
+}

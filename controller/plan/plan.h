@@ -45,3 +45,6 @@ size_t step_holder(const struct step *step);
 struct search_point;
 unsigned step_next_media(const struct step *step, const struct measure *measure,
                          const struct search_point *tried, size_t count);
+
+/* How many of the platform's clients the step can give work to. */
+size_t step_clients(const struct step *step);

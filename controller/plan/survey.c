@@ -82,13 +82,16 @@ static bool check_agents(struct survey *survey, const struct step *step, struct 
     }
     if (step->setup == SETUP_INTEGRATED)
         return true;
-    struct rig *client = reach(survey, platform->client, err);
-    struct rig *holder = client ? reach(survey, step_holder(step), err) : NULL;
-    return holder && check_route(rig, client, platform, err) &&
-           check_route(holder, rig, platform, err) && check_fabric(step, holder, true, err) &&
-           check_fabric(step, rig, false, err) &&
-           check_limits(client, &platform->client_emulate,
-                        node_find(platform->node, "client_emulate"), err);
+    for (size_t i = 0; i < step_clients(step); i++) {
+        struct rig *client = reach(survey, platform->clients[i], err);
+        if (!client || !check_route(rig, client, platform, err) ||
+            !check_limits(client, &platform->client_emulate,
+                          node_find(platform->node, "client_emulate"), err))
+            return false;
+    }
+    struct rig *holder = reach(survey, step_holder(step), err);
+    return holder && check_route(holder, rig, platform, err) &&
+           check_fabric(step, holder, true, err) && check_fabric(step, rig, false, err);
 }
 
 struct drive *survey_drive(const struct survey *survey, const struct step *step, unsigned index) {

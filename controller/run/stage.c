@@ -14,6 +14,12 @@ struct remote_job *stage_start_job(struct stage *stage, struct rig *rig, Api__Jo
     return remote_job_start(rig, spec, label, err);
 }
 
+struct rig *stage_generator(const struct stage *stage, size_t index) {
+    const struct platform *platform = stage->step->platform;
+    size_t client = platform->clients[index % platform->client_count];
+    return stage->client ? stage->run->survey->rigs[client] : stage->rig;
+}
+
 bool stage_finish_jobs(struct remote_job **jobs, size_t count, struct error *err) {
     if (!remote_jobs_await(jobs, count, API__EVENT__KIND__DONE, err))
         return false;
@@ -26,7 +32,7 @@ bool stage_open(struct run *run, const struct step *step, struct stage *stage, s
     const struct platform *platform = step->platform;
     *stage = (struct stage){.run = run, .step = step, .rig = run->survey->rigs[platform->agent]};
     if (step->setup != SETUP_INTEGRATED)
-        stage->client = run->survey->rigs[platform->client];
+        stage->client = run->survey->rigs[platform->clients[0]];
     stage->bays = arena_alloc(&stage->arena, step->slots, sizeof *stage->bays);
     for (unsigned i = 0; !platform->servers && i < step->slots; i++) {
         struct drive *drive = stage->bays[i].drive = survey_drive(run->survey, step, i);

@@ -17,7 +17,7 @@ struct stage {
     struct arena arena;
     struct run *run;
     const struct step *step;
-    struct rig *rig, *client; /* `client` is NULL in the integrated setup */
+    struct rig *rig, *client; /* `client`, the first, is NULL in the integrated setup */
     struct bay *bays;         /* one for each of the step's slots */
     struct rig *target;       /* in the disaggregated setup, as are the jobs, by bay */
     struct remote_job **exports, **attachments;
@@ -38,6 +38,8 @@ bool stage_limit(struct stage *stage, Api__Group group, const struct emulated_pl
 bool stage_close(struct stage *stage, struct error *err);
 void stage_release(struct stage *stage);
 
+/* The agent that generates the load on one medium. */
+struct rig *stage_generator(const struct stage *stage, size_t index);
 /* Gives one medium back to its agent. */
 struct remote_job *stage_start_release(struct stage *stage, struct rig *rig, uint32_t medium,
                                        unsigned index, struct error *err);

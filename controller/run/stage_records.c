@@ -34,6 +34,12 @@ static json_t *details_json(const struct stage *stage) {
         json_object_update_new(details,
                                json_pack("{s:s, s:s, s:s}", "fabric", export->fabric, "initiator",
                                          export->initiator, "target_io", "direct"));
+    if (step_clients(stage->step) > 1) {
+        json_t *names = json_array();
+        for (size_t i = 0; i < step_clients(stage->step); i++)
+            json_array_append_new(names, json_string(stage_generator(stage, i)->name));
+        json_object_set_new(details, "clients", names);
+    }
     if (platform->engine_options)
         json_object_set_new(details, "engine_options", json_string(platform->engine_options));
     if (platform->servers)

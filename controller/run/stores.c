@@ -17,8 +17,10 @@ bool stores_open(struct run *run, const struct step *step, struct stores *stores
     client.group = API__GROUP__CLIENT;
     client.cpus = platform->client_emulate.cpus;
     client.memory_bytes = platform->client_emulate.memory_bytes;
-    return (platform->servers || stage_limit(stage, API__GROUP__STORE, &platform->emulate, err)) &&
-           (!stage->client || rig_tell(stage->client, "limits/set", &client.base, err));
+    for (size_t i = 0; i < step_clients(step); i++)
+        if (!rig_tell(stage_generator(stage, i), "limits/set", &client.base, err))
+            return false;
+    return platform->servers || stage_limit(stage, API__GROUP__STORE, &platform->emulate, err);
 }
 
 /* A job on the store of one medium, with the workload. */
@@ -113,7 +115,7 @@ static bool start_generators(struct stores *stores, unsigned count, struct error
             spec->secret = stores->secret;
         }
         started[i] = stores->generators[i] =
-            stage_start_job(stage, stage->client ? stage->client : stage->rig, spec,
+            stage_start_job(stage, stage_generator(stage, i), spec,
                             stage->client ? "the load generator" : "the store", i, err);
         if (!started[i])
             return false;

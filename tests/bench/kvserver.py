@@ -1,11 +1,11 @@
 """mbwu-kvserver's operations per CPU second against Redis', on GETs of 4 KiB values in memory."""
 import os
 import statistics
-import sys
 import tempfile
 import time
 
 from support.kvserver import encode, kvserver, redis
+from support.measuring import finish, judge, process_cpu_s
 from support.programs import run
 
 KEYS = 10_000
@@ -13,11 +13,6 @@ VALUE_BYTES = 4096
 REQUESTS = 100_000
 TURNS = 5
 TARGET = 0.8
-
-
-def cpu_s(server):
-    """Through the process' CPU clock, which is exact and includes threads that have ended."""
-    return time.clock_gettime((~server.process.pid << 3) | 2)
 
 
 def load(server):
@@ -30,16 +25,11 @@ def load(server):
 
 def measure(server, connections):
     """Operations per CPU second of the server, and per second."""
-    start_cpu_s, start_s = cpu_s(server), time.monotonic()
+    start_cpu_s, start_s = process_cpu_s(server.process.pid), time.monotonic()
     run("redis-benchmark", "-h", "127.0.0.1", "-p", server.port, "-t", "get", "-r", KEYS,
         "-n", REQUESTS, "-c", connections, "-q")
-    return REQUESTS / (cpu_s(server) - start_cpu_s), REQUESTS / (time.monotonic() - start_s)
-
-
-def report(what, ratios, target):
-    median = statistics.median(ratios)
-    print(f"{what}: {median:.2f} x ({min(ratios):.2f} to {max(ratios):.2f}); target {target} x")
-    return median >= target
+    used_s = process_cpu_s(server.process.pid) - start_cpu_s
+    return REQUESTS / used_s, REQUESTS / (time.monotonic() - start_s)
 
 
 def main():
@@ -57,9 +47,9 @@ def main():
                              zip(*turns)):
         per_cpu_s, per_s = map(statistics.median, zip(*results))
         print(f"{name}: {per_cpu_s:,.0f} GETs per CPU second, {per_s:,.0f} per second")
-    met = report("GETs per CPU second against Redis", [t[1][0] / t[0][0] for t in turns], TARGET)
-    return 0 if met else 1
+    judge("GETs per CPU second against Redis", [t[1][0] / t[0][0] for t in turns], TARGET,
+          unit=" x")
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+main()
+finish()

@@ -147,6 +147,19 @@ def test_a_latency_limit_gives_the_highest_rate_that_holds_it(site, limit, held)
     assert "intended read" in [latency["operation"] for latency in offered[0]["latency"]]
 
 
+def test_several_clients_take_the_media_in_turn(site):
+    (site.folder / "rig").mkdir()
+    with Rig(site.folder / "rig").running() as rig:
+        site.write({"host": {"media": site.directories("a", "b", "c"),
+                             "client": ["local", rig.access]}}, {"media": [3]}, setups=["network"])
+        with site.started() as controller:
+            wait_until(lambda: len(site.query("SELECT 1 FROM points WHERE media = 3")) > 0
+                       and len(descendants(rig.process.pid, "mbwu-agent")) == 1, "its generator")
+            assert controller.wait(120) in (0, INVALID)
+    sweep = site.results()["disclosure"]["sweeps"][-1]
+    assert sweep["details"]["clients"] == ["local", f"127.0.0.1:{rig.port}"]
+
+
 def test_an_outside_server_is_a_platform(site):
     with redis(site.folder) as server:
         results = site.write({"host": {"media": site.directories("disk")},
@@ -259,6 +272,7 @@ platforms:
     (GOOD + "    power: wall\n", 5, ["wall", "meter"]),
     (GOOD + "    engine: btree\n", 3, ["btree", "rocksdb"]),
     (GOOD + "    agent: ftp://rig\n", 5, ["agent"]),
+    (GOOD + "    client: [local, local]\n", 5, ["twice"]),
     (GOOD + "reference: hots\n", 5, ["reference", "host"]),
     (GOOD + "version: 2\n", 5, ["upgrade"]),
     (GOOD + "setups: [netwrok]\n", 5, ["network"]),
