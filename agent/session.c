@@ -236,8 +236,9 @@ bool session_take_cpu(struct session *session, double share, double *taken, stru
                           err);
 }
 
-static bool address_medium(struct session *session, Api__Order *order, struct error *err) {
-    struct medium **medium = find_medium(session, order->job->medium, err);
+static bool address_medium(struct session *session, uint32_t id, Api__Order *order,
+                           struct error *err) {
+    struct medium **medium = find_medium(session, id, err);
     if (!medium)
         return false;
     /* An attached medium is there for one job more, that uses it as a folder. */
@@ -245,11 +246,28 @@ static bool address_medium(struct session *session, Api__Order *order, struct er
     bool uses_folder = kind != API__JOB__KIND__ATTACH && kind != API__JOB__KIND__RELEASE;
     for (size_t i = 0; i < session->job_count; i++) {
         const struct job_facts *other = job_facts(session->jobs[i]);
-        if (other->medium == order->job->medium &&
-            !(uses_folder && other->kind == API__JOB__KIND__ATTACH))
-            return error_input(err, "another job is using medium %u", order->job->medium);
+        if (other->medium == id && !(uses_folder && other->kind == API__JOB__KIND__ATTACH))
+            return error_input(err, "another job is using medium %u", id);
     }
     medium_address(*medium, order);
+    return true;
+}
+
+static bool address_more_media(struct session *session, Api__Order *order, struct arena *arena,
+                               struct error *err) {
+    const Api__Job *job = order->job;
+    if (job->n_more_media >= API_MAX_MEDIA)
+        return error_input(err, "a job has at most %d media", API_MAX_MEDIA);
+    order->more_media = arena_alloc(arena, job->n_more_media, sizeof *order->more_media);
+    for (size_t i = 0; i < job->n_more_media; i++) {
+        Api__Order other = *order;
+        if (!address_medium(session, job->more_media[i], &other, err))
+            return false;
+        Api__Folder *folder = order->more_media[order->n_more_media++] =
+            message_new(&api__folder__descriptor, arena);
+        folder->path = other.folder;
+        folder->device = other.folder_device;
+    }
     return true;
 }
 
@@ -269,7 +287,9 @@ bool session_start_job(struct session *session, Api__Job *job, const char *liste
     bool on_server = *job->server &&
                      (job->kind == API__JOB__KIND__GENERATE || job->kind == API__JOB__KIND__LOAD);
     bool needs_medium = !on_server && (job->kind != API__JOB__KIND__TASK || job->medium);
-    return (!needs_medium || address_medium(session, &order, err)) && launch(session, &order, err);
+    CLEANUP(arena_release) struct arena arena = {0};
+    return (!needs_medium || address_medium(session, job->medium, &order, err)) &&
+           address_more_media(session, &order, &arena, err) && launch(session, &order, err);
 }
 
 bool session_command(struct session *session, const Api__Command *command, struct error *err) {

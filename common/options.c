@@ -227,7 +227,7 @@ bool options_read(const struct node *map, const struct option_row *rows, void *t
     return true;
 }
 
-static json_t *node_to_json(const struct node *node) {
+json_t *node_to_json(const struct node *node) {
     if (!node || node->kind == NODE_NULL)
         return json_null();
     if (node->kind == NODE_SCALAR)

@@ -48,3 +48,5 @@ bool options_read_value(const struct node *node, const struct option_row *row, v
 /* A new object with every row's value as read: durations in seconds, sizes in bytes, a choice by
  * its name, and null for what is absent. An OPTION_NODE's scalars stay text. */
 json_t *options_to_json(const struct option_row *rows, const void *source);
+/* Its scalars stay text, so document_parse reads the dump back as it was written. */
+json_t *node_to_json(const struct node *node);

@@ -126,8 +126,8 @@ bool process_wait(pid_t pid, int64_t timeout_ns, int *status) {
 }
 
 bool process_stop(pid_t pid, int64_t grace_ns, int *status) {
+    kill(pid, SIGCONT); /* first: later it could upset a tracer of the exit, such as LSan */
     kill(pid, SIGTERM);
-    kill(pid, SIGCONT);
     if (process_wait(pid, grace_ns, status))
         return true;
     kill(-pid, SIGKILL);

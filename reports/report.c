@@ -1,4 +1,5 @@
 /* report.html: the first screen, and the order of the sections after it. */
+#include "reports/bep/bep.h"
 #include "reports/page/html.h"
 #include "reports/sections/sections.h"
 #include "reports/summary.h"
@@ -68,6 +69,14 @@ static void append_doubts(const struct doubts *doubts, struct buffer *out) {
     html_printf(out, "</div>\n");
 }
 
+static void append_functions_answer(const json_t *results, struct page *page) {
+    CLEANUP(doubts_release) struct doubts doubts = doubts_find(results);
+    AUTO_FREE char *answer = bep_view_answer(field_get(results, "break_even"));
+    html_printf(&page->contents, "<a href=\"#top\">Answer</a>");
+    page_answer(page, "%s", answer ? answer : "No function was measured on both sides.");
+    append_doubts(&doubts, &page->body);
+}
+
 static void append_summary(const json_t *results, struct page *page) {
     CLEANUP(doubts_release) struct doubts doubts = doubts_find(results);
     AUTO_FREE char *answer = summary_answer(results);
@@ -98,15 +107,18 @@ void view_html(const json_t *results, struct buffer *out) {
     struct page page = {0};
     CLEANUP(buffer_release) struct buffer missing = {0};
     append_heading(results, &page);
-    append_summary(results, &page);
+    bool alone = results_are_of_functions_alone(results);
+    (alone ? append_functions_answer : append_summary)(results, &page);
     for (size_t i = 0; i < COUNT_OF(sections); i++) {
+        if (sections[i].write == section_media)
+            bep_view_sections(field_get(results, "break_even"), &page);
         page_section(&page, sections[i].id, sections[i].title);
         if (!sections[i].write(results, &page)) {
             page_cancel_section(&page);
             buffer_printf(&missing, "%s%s", missing.length ? ", " : "", sections[i].title);
         }
     }
-    if (missing.length)
+    if (missing.length && !alone)
         html_printf(&page.body, "<p class=\"aside\">Sections left out for lack of data: %s.</p>\n",
                     missing.data);
     page_finish(&page, out);

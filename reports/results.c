@@ -57,7 +57,16 @@ bool results_any_invalid(const json_t *results) {
     FOR_EACH (result, field_get(results, "results"))
         if (entry_invalid(result))
             return true;
+    FOR_EACH (function, field_get(results, "break_even.functions"))
+        if (entry_invalid(function))
+            return true;
     return entry_invalid(field_get(results, "unit"));
+}
+
+bool results_are_of_functions_alone(const json_t *results) {
+    return json_is_null(field_get(results, "disclosure.settings.workload")) &&
+           field_is(results, "source", "measured") &&
+           !json_array_size(field_get(results, "points"));
 }
 
 const char *entry_platform(const json_t *entry) {

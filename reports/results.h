@@ -20,6 +20,8 @@ const json_t *results_saving(const json_t *results, const json_t *result);
 /* A platform's chart colour, the same throughout a report. */
 unsigned results_colour(const json_t *results, const json_t *entry);
 bool results_any_invalid(const json_t *results);
+/* The campaign had no workload, and so there is no unit to miss. */
+bool results_are_of_functions_alone(const json_t *results);
 
 /* These serve anything that has a platform and a setup: also a saving, a point or a phase. */
 const char *entry_platform(const json_t *entry);

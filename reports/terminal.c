@@ -1,3 +1,4 @@
+#include "reports/bep/bep.h"
 #include "reports/page/plain.h"
 #include "reports/summary.h"
 #include "reports/views.h"
@@ -24,7 +25,7 @@ static void append_doubts(const json_t *results, struct buffer *out) {
     }
 }
 
-void view_terminal(const json_t *results, struct buffer *out) {
+static void append_mbwus(const json_t *results, struct buffer *out) {
     AUTO_FREE char *unit = summary_unit(results);
     AUTO_FREE char *answer = summary_answer(results);
     const char *basis = summary_basis(results);
@@ -40,4 +41,17 @@ void view_terminal(const json_t *results, struct buffer *out) {
     append_doubts(results, out);
     buffer_append_text(out, "\n");
     plain_paragraph(out, "", "%s", answer);
+}
+
+void view_terminal(const json_t *results, struct buffer *out) {
+    const json_t *functions = field_get(results, "break_even.functions");
+    json_auto_t *break_even = json_pack("{s:O?}", "functions", functions);
+    if (results_are_of_functions_alone(results))
+        append_doubts(results, out);
+    else
+        append_mbwus(results, out);
+    if (json_array_size(functions)) {
+        buffer_append_text(out, "\n");
+        bep_view_terminal(break_even, false, out);
+    }
 }

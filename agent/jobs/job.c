@@ -85,8 +85,9 @@ bool job_command(struct job *job, const Api__Command *command, struct error *err
 void job_stop(struct job *job, int64_t grace_ns) {
     int64_t kill_at_ns = clock_now_ns() + grace_ns;
     if (!job->kill_at_ns) {
+        kill(job->facts.pid,
+             SIGCONT); /* first: later it could upset a tracer of the exit, such as LSan */
         kill(job->facts.pid, SIGTERM);
-        kill(job->facts.pid, SIGCONT);
     }
     if (!job->kill_at_ns || kill_at_ns < job->kill_at_ns)
         job->kill_at_ns = kill_at_ns;

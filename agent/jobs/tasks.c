@@ -6,6 +6,7 @@ static const struct task {
     const char *name;
     bool (*work)(struct worker *worker, const Api__Order *order, struct error *err);
 } tasks[] = {
+    {"csd", task_csd},
     {0},
 };
 

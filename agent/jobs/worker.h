@@ -37,3 +37,6 @@ bool work_export(struct worker *worker, const Api__Order *order, struct error *e
 bool work_attach(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_task(struct worker *worker, const Api__Order *order, struct error *err);
 bool work_generate(struct worker *worker, const Api__Order *order, struct error *err);
+
+/* One for each task. */
+bool task_csd(struct worker *worker, const Api__Order *order, struct error *err);

@@ -9,6 +9,7 @@
 #include "controller/analysis/power.h"
 #include "controller/analysis/validity.h"
 #include "controller/analysis/work.h"
+#include "controller/bep/measured.h"
 
 #define RESULTS_FORMAT 1
 
@@ -141,9 +142,11 @@ json_t *analysis_run(struct records *records, struct error *err) {
         return NULL;
     judge_sweeps(&analysis);
     json_t *results = describe_run(&analysis);
-    if (!analysis.failed)
+    if (analysis.failed)
+        *err = analysis.error;
+    else if (json_object_set_new(results, "break_even", bep_analyse(records, results, NULL, err)) ==
+             0)
         return results;
-    *err = analysis.error;
     json_decref(results);
     return NULL;
 }

@@ -77,6 +77,10 @@ static bool hear(struct remote_job *job, const Api__Event *event, struct error *
         string_copy(job->address, sizeof job->address, event->text);
         job->lasting = true;
         break;
+    case API__EVENT__KIND__HALTED:
+        string_copy(job->step, sizeof job->step, "waiting");
+        job->wops = NAN;
+        break;
     case API__EVENT__KIND__RESULT:
         buffer_release(&job->result);
         buffer_append(&job->result, event->result.data, event->result.len);

@@ -17,7 +17,7 @@ static json_t *platform_emulation(const struct stage *stage) {
                      limit_json(client_cpus));
 }
 
-static double platform_memory_bytes(const struct stage *stage) {
+double stage_memory_bytes(const struct stage *stage) {
     const struct platform *platform = stage->step->platform;
     const json_t *installed = json_object_get(stage->rig->inventory, "memory_bytes");
     double bytes =
@@ -78,7 +78,7 @@ bool stage_record_sweep(struct stage *stage, struct error *err) {
         .medium = stage->run->campaign->medium,
         .meters = meters,
         .meter_count = outfit->meter_count,
-        .memory_bytes = platform_memory_bytes(stage),
+        .memory_bytes = stage_memory_bytes(stage),
         .data_bytes = step->data_bytes,
         .emulation = emulation,
         .details = details,

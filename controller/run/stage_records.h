@@ -6,3 +6,5 @@
 bool stage_record_sweep(struct stage *stage, struct error *err);
 /* The first `count` media, as last prepared. */
 bool stage_record_media(struct stage *stage, unsigned count, struct error *err);
+/* What the platform has, its emulated limit applied; NAN if unknown. */
+double stage_memory_bytes(const struct stage *stage);

@@ -1,5 +1,6 @@
 #include "controller/studies/study.h"
 
 const struct study *const studies[] = {
+    &csd_study,
     NULL,
 };

@@ -19,3 +19,5 @@ struct study {
 
 /* Ends in NULL. */
 extern const struct study *const studies[];
+
+extern const struct study csd_study;

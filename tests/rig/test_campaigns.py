@@ -60,8 +60,8 @@ def test_the_kernel_s_fabrics(site, nvme, iscsid, fabric, initiator):
 def test_a_session_whose_target_has_gone_is_still_removed(site, nvme, iscsid):
     write(site, [nvme], measure={"round": "2s"}, setups=["disaggregated"])
     with site.started("--yes") as controller:
-        wait_until(lambda: site.query("SELECT 1 FROM media WHERE setup = 'disaggregated'"),
-                   "the attachment", timeout=300)
+        wait_until(lambda: controller.poll() is not None or site.query(
+            "SELECT 1 FROM media WHERE setup = 'disaggregated'"), "the attachment", timeout=300)
         assert attached()
         subprocess.run(["kill", "-KILL", str(descendants(controller.pid, "tgtd")[0])], check=True)
         assert controller.wait(300) == 1

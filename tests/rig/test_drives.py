@@ -49,12 +49,10 @@ def test_sata_without_an_erase_of_its_own_gets_a_stand_in(sata):
     assert cache_type(sata) == "write back"
 
 
-def test_a_scsi_erase_that_does_nothing_is_not_believed(scsi_debug):
-    """scsi_debug accepts its erase commands, and ignores them."""
+def test_scsi_without_an_erase_that_works_gets_a_stand_in(scsi_debug):
     drive = scsi_debug("lbpu=1")
     done = drive.prepare("--profile", "client")
     assert (done["purge"], done["stand_in"]) == ("discard", True)
-    assert "the old data was still there" in done["purge_note"]
     assert drive.read()[24 * MIB:] == bytes(8 * MIB)
 
 

@@ -91,8 +91,8 @@ class Rig:
                 yield self
             finally:
                 killed = process.returncode == -signal.SIGKILL  # by the test, which waited for it
-                process.terminate()
                 process.send_signal(signal.SIGCONT)
+                process.terminate()
                 try:
                     process.wait(120)
                 finally:

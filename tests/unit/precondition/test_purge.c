@@ -19,7 +19,7 @@ enum kind { NVME, ATA, SCSI };
 
 static struct drive {
     int fd;
-    bool sanitizes;
+    bool sanitizes, ignores_sanitize;
     unsigned erases, polls, last_opcode;
     unsigned busy_polls;
     /* NVMe */
@@ -34,7 +34,8 @@ static struct drive {
 static void erase(unsigned opcode) {
     drive.erases++;
     drive.last_opcode = opcode;
-    assert_true(ftruncate(drive.fd, 0) == 0 && ftruncate(drive.fd, DRIVE_BYTES) == 0);
+    if (!drive.ignores_sanitize || opcode != 0x84)
+        assert_true(ftruncate(drive.fd, 0) == 0 && ftruncate(drive.fd, DRIVE_BYTES) == 0);
 }
 
 static bool busy(void) {
@@ -194,6 +195,13 @@ static void a_sanitize_that_fails_or_stalls_stops_the_purge(void **state) {
     assert_int_equal(drive.erases, 1);
 }
 
+static void an_erase_that_leaves_the_old_data_is_not_believed(void **state) {
+    (void)state;
+    struct drive lying = DRIVE(.sanitizes = true, .ignores_sanitize = true, .final_status = 1);
+    assert_string_equal(purge_drive(NVME, NULL, lying), "NVMe format");
+    assert_int_equal(drive.erases, 2);
+}
+
 static void an_erase_that_would_reach_other_namespaces_is_not_sent(void **state) {
     (void)state;
     const struct purge_method *methods[] = {&purge_nvme_sanitize, &purge_nvme_format};
@@ -246,6 +254,7 @@ int main(void) {
         cmocka_unit_test(the_best_method_is_used_and_awaited),
         cmocka_unit_test(a_sanitize_that_fails_or_stalls_stops_the_purge),
         cmocka_unit_test(an_erase_that_would_reach_other_namespaces_is_not_sent),
+        cmocka_unit_test(an_erase_that_leaves_the_old_data_is_not_believed),
         cmocka_unit_test(a_frozen_drive_is_explained),
         cmocka_unit_test(no_failure_leaves_a_password),
         cmocka_unit_test(only_our_own_password_is_taken_off),

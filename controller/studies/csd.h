@@ -1,0 +1,28 @@
+/* The `csd:` section (docs/break-even.md). controller/bep/measured.h has what it records. */
+#pragma once
+
+#include "controller/studies/study.h"
+
+struct csd_function {
+    const char *name;
+    const char **parameters; /* NAME=VALUE, ending in NULL */
+    size_t parameter_count;
+};
+
+#define CSD_PRESSURES 3
+/* Then NULL. */
+extern const char *const csd_pressure_names[];
+
+struct csd_settings {
+    const struct platform *host, **drives;
+    size_t drive_count; /* the first is measured; an array needs as many as it has */
+    struct csd_function *functions;
+    size_t function_count;
+    uint64_t size_bytes, chunk_bytes, passes, cores;
+    struct counts threads, arrays;
+    bool pressures[CSD_PRESSURES];
+    const struct node *plan;
+};
+
+/* The steps are the host's, and then each drive's. */
+bool csd_run(const void *settings, struct step *const *steps, struct run *run, struct error *err);
