@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "common/options.h"
-#include "controller/bep/profile.h"
 #include "controller/campaign/sections.h"
 #include "offload/functions/builtin.h"
 #include "offload/functions/call.h"
@@ -142,6 +141,21 @@ static bool check_arrays(const struct draft *draft, struct error *err) {
                       most, slots, settings->drive_count);
 }
 
+/* A computational drive costs what its platform and a medium do. */
+static bool read_plan(struct csd_settings *settings, struct campaign *campaign, struct error *err) {
+    struct bep_profile profile = bep_profile_blank();
+    profile.size_bytes = (double)settings->size_bytes;
+    profile.prices.host = settings->host->outfits[SETUP_INTEGRATED].figures.cost;
+    profile.prices.ssd = campaign->medium.cost;
+    profile.prices.csd = settings->drives[0]->outfits[SETUP_INTEGRATED].figures.cost +
+                         fmax(campaign->medium.cost, 0);
+    settings->prices = profile.prices;
+    if (!bep_plan_read(settings->plan, &profile, &campaign->arena, err))
+        return false;
+    settings->cores = (uint64_t)fmin(profile.model.cores, API_MAX_THREADS);
+    return true;
+}
+
 static const void *read_section(const struct node *section, struct campaign *campaign,
                                 struct error *err) {
     struct arena *arena = &campaign->arena;
@@ -149,16 +163,13 @@ static const void *read_section(const struct node *section, struct campaign *cam
     struct csd_settings *settings = &draft->settings;
     if (!options_read(section, rows, draft, arena, err))
         return NULL;
-    struct bep_profile profile = bep_profile_blank();
-    profile.size_bytes = (double)settings->size_bytes;
     bool ok =
         read_platforms(draft, campaign, err) &&
         read_functions(draft->functions, settings, arena, err) &&
         read_pressures(draft->pressure, settings, err) &&
         campaign_read_counts(campaign, draft->threads, API_MAX_THREADS, &settings->threads, err) &&
         campaign_read_counts(campaign, draft->arrays, API_MAX_MEDIA, &settings->arrays, err) &&
-        check_arrays(draft, err) && bep_plan_read(settings->plan, &profile, arena, err);
-    settings->cores = (uint64_t)fmin(profile.model.cores, API_MAX_THREADS);
+        check_arrays(draft, err) && read_plan(settings, campaign, err);
     return ok ? settings : NULL;
 }
 

@@ -1,6 +1,7 @@
 /* The `csd:` section (docs/break-even.md). controller/bep/measured.h has what it records. */
 #pragma once
 
+#include "controller/bep/profile.h"
 #include "controller/studies/study.h"
 
 struct csd_function {
@@ -22,6 +23,7 @@ struct csd_settings {
     struct counts threads, arrays;
     bool pressures[CSD_PRESSURES];
     const struct node *plan;
+    struct bep_prices prices; /* the campaign's, which the plan may replace */
 };
 
 /* The steps are the host's, and then each drive's. */

@@ -231,11 +231,8 @@ static bool is_emulated(const struct platform *platform) {
            !platform->outfits[SETUP_INTEGRATED].media.names;
 }
 
-/* A computational drive is its platform with a medium. */
-static json_t *describe_study(const struct csd_settings *settings,
-                              const struct campaign *campaign) {
+static json_t *describe_study(const struct csd_settings *settings) {
     const struct platform *host = settings->host, *drive = settings->drives[0];
-    double drive_cost = drive->outfits[SETUP_INTEGRATED].figures.cost;
     json_t *study = json_object(), *functions = json_array();
     for (size_t i = 0; i < settings->function_count; i++)
         json_array_append_new(functions, json_string(settings->functions[i].name));
@@ -243,9 +240,9 @@ static json_t *describe_study(const struct csd_settings *settings,
     put_text(study, "host", host->name);
     put_text(study, "csd", drive->name);
     put(study, "emulated", json_boolean(is_emulated(host) || is_emulated(drive)));
-    put_number(study, "host_cost", host->outfits[SETUP_INTEGRATED].figures.cost);
-    put_number(study, "ssd_cost", campaign->medium.cost);
-    put_number(study, "csd_cost", drive_cost + fmax(campaign->medium.cost, 0));
+    put_number(study, "host_cost", settings->prices.host);
+    put_number(study, "ssd_cost", settings->prices.ssd);
+    put_number(study, "csd_cost", settings->prices.csd);
     put_number(study, "cores", (double)settings->cores);
     put(study, "plan", settings->plan ? node_to_json(settings->plan) : NULL);
     return study;
@@ -257,7 +254,6 @@ bool csd_run(const void *context, struct step *const *steps, struct run *run, st
     trials = trials ? trials : json_array();
     struct side host = {settings, run, trials, "host", steps, .stage_count = 1};
     struct side drives = {settings, run, trials, "csd", steps + 1, .stage_count = steps[0]->slots};
-    return records_set_fact(run->records, MEASURED_STUDY, describe_study(settings, run->campaign),
-                            err) &&
+    return records_set_fact(run->records, MEASURED_STUDY, describe_study(settings), err) &&
            measure_side(host, err) && measure_side(drives, err);
 }
