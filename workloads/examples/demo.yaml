@@ -29,7 +29,7 @@ platforms:
   board:
     kind: embedded
     agent: local
-    emulate: {cpus: 0.08, memory: 512MiB}
+    emulate: {cpus: 0.05, memory: 512MiB}
     media: {emulated: {count: 1, size: 128MiB, iops: 2000}}
     cost: 180
     volume: 133x80x19 mm
