@@ -81,7 +81,7 @@ size_t plain_line_length(const char *text, size_t width) {
     while (text[at]) {
         uint32_t code;
         size_t length = decode(text + at, &code);
-        if (code == ' ')
+        if (code == ' ' && text[at + 1] != '%')
             last_space = at;
         used += code_width(code);
         if (used > width && at > 0)

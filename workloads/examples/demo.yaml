@@ -22,15 +22,15 @@ setups: [integrated, network, disaggregated]
 platforms:
   host:
     agent: local
-    media: {emulated: {count: 3, size: 128MiB, iops: 2000}}
+    media: {emulated: {count: 3, size: 128MiB, iops: 3500}}
     cost: 6000
     volume: 2U x 700 mm
     power: 210 W
   board:
     kind: embedded
     agent: local
-    emulate: {cpus: 0.05, memory: 512MiB}
-    media: {emulated: {count: 1, size: 128MiB, iops: 2000}}
+    emulate: {cpus: 0.1, memory: 512MiB}
+    media: {emulated: {count: 1, size: 128MiB, iops: 3500}}
     cost: 180
     volume: 133x80x19 mm
     power: 8.6 W
