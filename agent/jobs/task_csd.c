@@ -13,6 +13,7 @@
 #include "offload/functions/simd.h"
 
 #define MOST_PASSES 1000
+#define LEAST_CPUS 0.001
 
 struct task {
     struct arena arena;
@@ -110,7 +111,7 @@ static bool run_passes(struct task *task, struct trial *trial, struct error *err
 static bool time_function(struct task *task, struct error *err) {
     const Csd__Request *request = task->request;
     struct shard_config config = {&task->builtin->function, task->values, request->threads,
-                                  request->chunk_bytes};
+                                  request->chunk_bytes, request->cpus};
     struct trial *trial = trial_open(&config, task->folders, task->count, err);
     if (!trial)
         return false;
@@ -140,7 +141,8 @@ static bool perform(struct task *task, const Api__Order *order, struct error *er
         &csd__request__descriptor, order->job->request.data, order->job->request.len, &task->arena);
     if (!request || request->passes > MOST_PASSES || request->threads < 1 ||
         request->threads > API_MAX_THREADS || request->neighbours > API_MAX_THREADS ||
-        request->chunk_bytes == 0 || !*order->folder)
+        request->chunk_bytes == 0 || !(request->cpus == 0 || request->cpus >= LEAST_CPUS) ||
+        !*order->folder)
         return error_input(err, "the request is malformed or out of range");
     task->times.passes = arena_alloc(&task->arena, request->passes, sizeof *task->times.passes);
     if (!find_folders(task, order, err))

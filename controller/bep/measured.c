@@ -11,6 +11,7 @@
 
 /* Beyond this, a measured time is said to disagree with the model's. */
 #define MODEL_TOLERANCE 0.25
+#define COARSE_TRANSFER_S 0.5
 
 json_t *measured_add(json_t *trials, struct trial_key key) {
     json_t *trial = append_object(trials);
@@ -209,6 +210,14 @@ static struct bep_stages *list_passes(const json_t *trial, size_t *count, struct
     return passes;
 }
 
+static void label_emulated(const struct study *study) {
+    say(field_get(study->entry, "labels"), "emulated");
+    if (fmin(stages_of(study->host).transfer, stages_of(study->csd).transfer) < COARSE_TRANSFER_S)
+        say(field_get(study->entry, "notes"),
+            "A cap on I/O acts in steps of 0.1 s, which is coarse for so short a transfer; raise "
+            "csd.size.");
+}
+
 static bool solve(struct study *study, const struct node *plan, struct arena *arena,
                   struct error *err) {
     struct bep_profile *profile = &study->profile;
@@ -227,7 +236,7 @@ static bool solve(struct study *study, const struct node *plan, struct arena *ar
     samples.csd = list_passes(study->csd, &samples.csd_count, arena);
     study->entry = bep_solve(profile, &samples);
     if (json_is_true(field_get(study->facts, "emulated")))
-        say(field_get(study->entry, "labels"), "emulated");
+        label_emulated(study);
     const json_t *answer = json_array_get(json_array_get(field_get(study->host, "answers"), 0), 0);
     json_t *measured = json_object();
     put_copy(measured, "answer", judge_trials(study) ? answer : NULL);

@@ -7,6 +7,7 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "controller/analysis/analysis.h"
+#include "controller/bep/break_even.h"
 #include "controller/commands/commands.h"
 #include "reports/views.h"
 
@@ -71,7 +72,9 @@ static int publish(const char *dir, const char *output) {
         !write_view(output, "report.html", view_html, results, &err) ||
         !print_results(output, results, &err))
         return error_report(&err);
-    return analysis_found_invalid(results) ? EXIT_INVALID_RESULT : EXIT_DONE;
+    bool invalid = analysis_found_invalid(results) ||
+                   bep_found_invalid(json_object_get(results, "break_even"));
+    return invalid ? EXIT_INVALID_RESULT : EXIT_DONE;
 }
 
 int command_publish(const char *dir) {

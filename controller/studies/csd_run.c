@@ -58,6 +58,7 @@ static Csd__Request make_request(const struct side *side, Csd__Request__Kind kin
                               ? side->settings->chunk_bytes
                               : (uint64_t)fmin(memory_bytes / 8, MOST_CHUNK_BYTES);
     request.threads = 1;
+    request.cpus = fmax(side->steps[0]->platform->emulate.cpus, 0);
     request.passes = (uint32_t)side->settings->passes;
     request.neighbours = NEIGHBOURS;
     request.pressure_bytes = (uint64_t)fmin(memory_bytes / 2, MOST_CHUNK_BYTES);
@@ -112,8 +113,8 @@ static bool place_data(struct side *side, const struct csd_function *function, u
     int64_t start_ns = run_now_ns(side->run);
     side->function = function;
     side->drives = drives;
-    progress_describe(&side->run->progress, "%s: making the data of %s", side->name,
-                      function->name);
+    progress_describe(&side->run->progress, "%s: making the data of %s",
+                      side->steps[0]->platform->name, function->name);
     return perform(side, make_request(side, CSD__REQUEST__KIND__GENERATE, function, drives), drives,
                    &arena, err) &&
            run_end_phase(side->run, "load", side->steps[0], start_ns, err);
@@ -166,9 +167,9 @@ static bool measure(struct side *side, const struct csd_function *function, unsi
                      function, drives);
     request.threads = threads;
     request.pressure = message_text(pressure);
-    progress_describe(&side->run->progress, "%s: %s, drives %u, threads %u%s%s", side->name,
-                      function ? function->name : "bandwidth", drives, threads,
-                      pressure ? ", pressure on " : "", pressure ? pressure : "");
+    progress_describe(&side->run->progress, "%s: %s, drives %u, threads %u%s%s",
+                      side->steps[0]->platform->name, function ? function->name : "bandwidth",
+                      drives, threads, pressure ? ", pressure on " : "", pressure ? pressure : "");
     int64_t start_ns = run_now_ns(side->run);
     Csd__Times **replies = perform(side, request, drives, &arena, err);
     if (!replies)

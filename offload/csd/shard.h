@@ -9,6 +9,7 @@ struct shard_config {
     const struct mbwu_value *values;
     unsigned threads;
     size_t chunk_bytes; /* of all inputs together */
+    double cpus;        /* an emulated platform's limit, or 0 */
 };
 
 struct shard;

@@ -16,6 +16,7 @@ struct drive {
 struct trial {
     struct drive *drives;
     size_t count;
+    double cpus;
 };
 
 bool trial_generate(const struct builtin *builtin, const struct data_request *request,
@@ -40,7 +41,7 @@ struct trial *trial_open(const struct shard_config *config, const char *const *f
                          size_t count, struct error *err) {
     struct trial *trial = xcalloc(1, sizeof *trial);
     struct shard_config each = *config;
-    *trial = (struct trial){xcalloc(count, sizeof *trial->drives), count};
+    *trial = (struct trial){xcalloc(count, sizeof *trial->drives), count, config->cpus};
     for (size_t i = 0; i < count; i++) {
         each.chunk_bytes = config->chunk_bytes / count;
         trial->drives[i].shard = shard_open(&each, folders[i], err);
@@ -73,19 +74,34 @@ bool trial_is_direct(const struct trial *trial) {
     return direct;
 }
 
+static int64_t cpu_used_ns(void) {
+    return clock_read_ns(CLOCK_PROCESS_CPUTIME_ID);
+}
+
+/* The kernel enforces a CPU limit on average over 0.1 s, so a short stage would run at full speed,
+ * and the transfer after it would pay. Here the stage waits out its own share. */
+static bool compute(struct trial *trial, int64_t *elapsed_ns, struct error *err) {
+    int64_t start_ns = clock_now_ns(), before_ns = cpu_used_ns();
+    for (size_t i = 0; i < trial->count; i++)
+        if (!shard_compute(trial->drives[i].shard, err))
+            return false;
+    double share_ns = trial->cpus > 0 ? (double)(cpu_used_ns() - before_ns) / trial->cpus : 0;
+    int64_t owed_ns = start_ns + (int64_t)share_ns - clock_now_ns();
+    if (owed_ns > 0)
+        clock_sleep(owed_ns);
+    *elapsed_ns += clock_now_ns() - start_ns;
+    return true;
+}
+
 static bool run_chunk(struct trial *trial, bool verify, struct trial_times *times,
                       struct error *err) {
     struct transfer transfer = {0};
     for (size_t i = 0; i < trial->count; i++)
         shard_load(trial->drives[i].shard, i, &transfer);
     times->loads += transfer.count > 0;
-    if (!transfer_run(&transfer, &times->transfer_ns, err))
+    if (!transfer_run(&transfer, &times->transfer_ns, err) ||
+        !compute(trial, &times->compute_ns, err))
         return false;
-    int64_t start_ns = clock_now_ns();
-    for (size_t i = 0; i < trial->count; i++)
-        if (!shard_compute(trial->drives[i].shard, err))
-            return false;
-    times->compute_ns += clock_now_ns() - start_ns;
     for (size_t i = 0; i < trial->count; i++) {
         struct drive *drive = &trial->drives[i];
         if (verify)

@@ -102,6 +102,14 @@ class Site:
                 return [tuple(row) for row in db.execute(sql, values)]
         return []
 
+    @contextlib.contextmanager
+    def edited_fact(self, name):
+        with contextlib.closing(sqlite3.connect(self.output / "records.db")) as db, db:
+            fact = json.loads(db.execute("SELECT json FROM facts WHERE key = ?",
+                                         [name]).fetchone()[0])
+            yield fact
+            db.execute("UPDATE facts SET json = ? WHERE key = ?", [json.dumps(fact), name])
+
     def await_row(self, sql, *values):
         return wait_until(lambda: self.query(sql, *values), sql, timeout=60)
 

@@ -48,7 +48,7 @@ static struct answer run(const char *folder, const char *name, const char *setti
                          const struct way *way) {
     struct mbwu_value values[MBWU_MAX_PARAMETERS];
     struct shard_config config = {&builtin_find(name)->function, values, way->threads,
-                                  way->chunk_bytes};
+                                  way->chunk_bytes, .cpus = 0};
     struct error err;
     struct trial_times times;
     struct answer answer = {0};
