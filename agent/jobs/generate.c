@@ -1,6 +1,7 @@
 /* Puts load on one store, a point at a time: ARM, GO, then rounds until HALT. The store stays open
  * between points, so its caches stay as a running system's would. */
 #include <math.h>
+#include <sched.h>
 
 #include "agent/jobs/round.h"
 #include "agent/jobs/worker.h"
@@ -63,6 +64,18 @@ static bool run_rounds(struct generator *generator, Api__Command go, struct erro
     }
 }
 
+/* On a saturated machine the thread that keeps time would wake late. It does next to no work, so
+ * putting it first costs the load nothing. Without the right to, it stays as it is. */
+static bool run_rounds_promptly(struct generator *generator, Api__Command go, struct error *err) {
+    struct sched_param first = {.sched_priority = 1}, usual = {0};
+    bool raised = sched_getscheduler(0) == SCHED_OTHER &&
+                  sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &first) == 0;
+    bool ok = run_rounds(generator, go, err);
+    if (raised)
+        sched_setscheduler(0, SCHED_OTHER, &usual);
+    return ok;
+}
+
 static bool run_point(struct generator *generator, const Api__Command *arm, struct error *err) {
     struct driver_config config = {.workload = generator->workload,
                                    .store = generator->store,
@@ -74,9 +87,14 @@ static bool run_point(struct generator *generator, const Api__Command *arm, stru
     generator->driver = driver_new(&config, err);
     if (!generator->driver)
         return false;
+    /* An empty warm-up, so that the first use of all this memory does not delay the start. */
+    driver_collect(generator->driver, &generator->tally);
+    round_add(&generator->round, &generator->tally);
+    if (!end_round(generator, -1, err))
+        return driver_free(generator->driver), false;
     worker_say(generator->worker, API__EVENT__KIND__ARMED, NULL);
     const Api__Command *go = worker_wait(generator->worker, INT64_MAX);
-    bool ok = !go || go->kind != API__COMMAND__KIND__GO || run_rounds(generator, *go, err);
+    bool ok = !go || go->kind != API__COMMAND__KIND__GO || run_rounds_promptly(generator, *go, err);
     struct error later;
     ok = driver_stop(generator->driver, ok ? err : &later) && ok;
     worker_progress(generator->worker, "waiting", NAN, NAN);
