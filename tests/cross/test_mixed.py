@@ -23,11 +23,11 @@ def run_with_board(folder, platforms, **keys):
 
 def test_keys_loaded_on_aarch64_are_read_back_from_here(tmp_path):
     results = run_with_board(tmp_path, {}, setups=["integrated", "network"])
-    machines = {agent["architecture"] for agent in results["disclosure"]["agents"]}
+    machines = {agent["inventory"]["architecture"] for agent in results["disclosure"]["agents"]}
     assert results["complete"] and machines == {"aarch64", os.uname().machine}
     for setup in ("integrated", "network"):
         result = result_of(results, "board", setup)
-        assert result["wops"] > 0 and result["failed"] == 0
+        assert result["wops"] > 0 and (result["misses"], result["errors"]) == (0, 0)
 
 
 def test_both_architectures_give_the_same_answers(tmp_path):

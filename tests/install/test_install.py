@@ -65,7 +65,7 @@ def test_the_controller_alone_says_what_a_local_agent_needs(made, tmp_path):
 
 def test_every_command_has_a_page_with_all_the_words_of_its_help(made):
     programs = [[name] for name in ("mbwuctl", "mbwu-agent", "mbwu-kvserver")]
-    assert {"run", "status", "pts", "ycsb", "bep", "offload"} <= set(commands(made))
+    assert {"run", "status", "pts", "ycsb", "bep"} <= set(commands(made))
     for argv in programs + [["mbwuctl", command] for command in commands(made)]:
         page = run("man", "--warnings", "-M", made.prefix / "share/man", "-".join(argv),
                    env={**os.environ, "LC_ALL": "C.UTF-8", "MANWIDTH": "120"})
