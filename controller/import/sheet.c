@@ -172,6 +172,8 @@ bool sheet_parse(const char *text, const char *path, bool (*is_header)(const str
     sheet->separator = cursor.separator;
     bool good = read_rows(&cursor, arena, sheet, err);
     arena_own(arena, sheet->rows);
+    if (!sheet->rows) /* so that an empty sheet can be walked like any other */
+        sheet->rows = arena_alloc(arena, 1, sizeof *sheet->rows);
     return good;
 }
 

@@ -21,13 +21,13 @@ def run_with_board(folder, platforms, **keys):
     return results
 
 
-def test_keys_loaded_on_aarch64_are_read_back_from_here(tmp_path):
+def test_a_campaign_with_a_board(tmp_path):
     results = run_with_board(tmp_path, {}, setups=["integrated", "network"])
     machines = {agent["inventory"]["architecture"] for agent in results["disclosure"]["agents"]}
     assert results["complete"] and machines == {"aarch64", os.uname().machine}
     for setup in ("integrated", "network"):
-        result = result_of(results, "board", setup)
-        assert result["wops"] > 0 and (result["misses"], result["errors"]) == (0, 0)
+        assert result_of(results, "board", setup)["wops"] > 0
+    assert {(point["misses"], point["errors"]) for point in results["points"]} == {(0, 0)}
 
 
 def test_both_architectures_give_the_same_answers(tmp_path):
