@@ -215,7 +215,8 @@ static bool read_volume(struct reader *reader, long double *m3) {
         unit = *sides[i].unit ? sides[i].unit : unit;
         if (!find_factor(reader, length_units, unit, &metres))
             return false;
-        rack_sides += tolower((unsigned char)unit[strlen(unit) - 1]) == 'u';
+        const char *last = strpbrk(unit, "uU");
+        rack_sides += last && !last[1];
         *m3 *= sides[i].number * metres;
     }
     if (count == 2 && rack_sides == 0)
