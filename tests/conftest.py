@@ -1,4 +1,5 @@
 """Runs each cmocka case as a test of its own, and ends the run with one line of counts."""
+import contextlib
 import functools
 import re
 
@@ -48,6 +49,14 @@ def pytest_collect_file(file_path, parent):
 def pytest_configure(config):
     config.addinivalue_line("markers", "root: needs root, for loop devices, mounts or cgroups")
     config.addinivalue_line("markers", "aarch64: `make test-cross` runs it again under qemu")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Its `open` fails on a console message, a network request or a blank chart."""
+    from support.browser import Browser  # here, since the virtual rig has no Selenium
+    with contextlib.closing(Browser()) as opened:
+        yield opened
 
 
 @pytest.fixture

@@ -4,12 +4,10 @@ A test module imports the fixture (`from support.browser import browser  # noqa:
 `browser.open(path)`, which fails on a console error, a network request or a chart left blank.
 """
 import base64
-import contextlib
 import json
 import shutil
 from pathlib import Path
 
-import pytest
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
@@ -111,9 +109,3 @@ class Browser:
 
     def print_pdf(self, path):
         Path(path).write_bytes(base64.b64decode(self.command("Page.printToPDF")["data"]))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with contextlib.closing(Browser()) as opened:
-        yield opened

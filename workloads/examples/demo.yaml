@@ -22,7 +22,7 @@ setups: [integrated, network, disaggregated]
 platforms:
   host:
     agent: local
-    media: {emulated: {count: 3, size: 128MiB, iops: 3500}}
+    media: {emulated: {count: 3, size: 128MiB, iops: 6000}}
     cost: 6000
     volume: 2U x 700 mm
     power: 210 W
@@ -30,7 +30,7 @@ platforms:
     kind: embedded
     agent: local
     emulate: {cpus: 0.1, memory: 512MiB}
-    media: {emulated: {count: 1, size: 128MiB, iops: 3500}}
+    media: {emulated: {count: 1, size: 128MiB, iops: 6000}}
     cost: 180
     volume: 133x80x19 mm
     power: 8.6 W
