@@ -43,7 +43,7 @@ def test_a_changed_price_changes_the_saving(tmp_path, browser):
     browser.open(tmp_path / "run/report.html")
     saving, price = "[data-key='purchase-saving-1'] .value", browser.find("input[value='180']")
     assert browser.text(saving) == "64.0 %"
-    price.send_keys(3 * Keys.BACKSPACE)
+    price.send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.BACKSPACE)
     assert "%" not in browser.text(saving)
     price.send_keys("250")
     assert browser.text(saving) == "50.0 %"
