@@ -1,7 +1,9 @@
 #include "controller/run/sweep.h"
 
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "controller/plan/search.h"
 #include "controller/run/point.h"
@@ -156,6 +158,12 @@ static bool measure_all(struct sweep *sweep, struct error *err) {
 bool sweep_run(struct run *run, const struct step *step, struct error *err) {
     struct sweep sweep = {run, step, .measure = &run->campaign->measure};
     bool ok = measure_all(&sweep, err) && (!sweep.open || stores_close(&sweep.stores, err));
+    /* A store cannot tell a lost target from a broken drive. */
+    if (!ok && step->setup == SETUP_DISAGGREGATED && strstr(err->message, strerror(EIO)))
+        error_fill(err, err->status, 0,
+                   "%s. The medium is on the target %s; check that host, its "
+                   "link and its drive",
+                   err->message, run->fleet->rigs[step->platform->target].name);
     stores_release(&sweep.stores);
     return ok;
 }

@@ -72,7 +72,9 @@ def test_three_hosts_in_all_three_setups(site, lab):
 @pytest.mark.parametrize("victim, action, phase", SAMPLE)
 def test_a_fault_stops_the_run_and_resume_finishes_it(site, lab, victim, action, phase):
     host, program, _ = VICTIMS[victim]
-    write(site, lab, {"threads": [2, 4]})
+    # The sweep must outlast the ten seconds for which collectd may be silent.
+    slow = {"round": "1700ms"} if (victim, action) == ("collectd", "freeze") else {}
+    write(site, lab, {"threads": [2, 4], **slow})
     with site.started() as controller:
         await_phase(site, phase)
         process = lab[host].process if host else controller

@@ -111,7 +111,7 @@ class Site:
             db.execute("UPDATE facts SET json = ? WHERE key = ?", [json.dumps(fact), name])
 
     def await_row(self, sql, *values):
-        return wait_until(lambda: self.query(sql, *values), sql, timeout=60)
+        return wait_until(lambda: self.query(sql, *values), sql, timeout=120)
 
     def await_rounds(self, setup):
         self.await_row("SELECT 1 FROM rounds JOIN points ON point = id"
