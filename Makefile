@@ -10,7 +10,7 @@ JOBS ?= $(shell nproc)
 
 FOLDERS := controller agent reports offload precondition workloads kvserver common
 MODULES := rocksdb libmicrohttpd libcurl gnutls libprotobuf-c sqlite3 yaml-0.1 jansson liburing \
-	blkid mount libnvme uuid zlib libxxhash nettle libiscsi fuse3
+	blkid mount libnvme uuid zlib libxxhash nettle libiscsi fuse3 libseccomp
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
 	-Wvla -Wundef -Wpointer-arith
 ifdef SANITIZE
