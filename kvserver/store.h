@@ -29,7 +29,6 @@ struct store_config {
     const char *options_name; /* where options_text came from, for messages; may be NULL */
 
     const char *engine_options; /* "policy=bts;cores=0-3", or NULL; see kvserver/tuning.h */
-    uint64_t expected_bytes;    /* of keys and values, to size a new hash store; 0 if unknown */
     /* For the hash engine, in place of `dir`. It must outlive the store. */
     const struct guard *device;
 };

@@ -132,7 +132,6 @@ struct store *worker_open_store(struct worker *worker, const Api__Order *order, 
         .must_exist = job->kind != API__JOB__KIND__LOAD,
         .warner = silent,
         .engine_options = message_text_or_null(store->engine_options),
-        .expected_bytes = store->expected_bytes,
     };
     worker_progress(worker, "opening the store", NAN, NAN);
     return config.dir ? store_open(&config, err) : NULL;

@@ -41,7 +41,6 @@ static Api__Job *make_job(const struct stores *stores, Api__Job__Kind kind, unsi
     store->table = message_text(campaign->summary.table);
     store->options = message_text(campaign->options);
     store->options_text = message_text(campaign->options_text);
-    store->expected_bytes = (uint64_t)step->data_bytes;
     store->caching_off = step->caching_off;
     job->n_workload = properties_count(campaign->properties);
     job->workload = arena_alloc(arena, job->n_workload, sizeof *job->workload);
