@@ -163,7 +163,7 @@ bool sweep_run(struct run *run, const struct step *step, struct error *err) {
         error_fill(err, err->status, 0,
                    "%s. The medium is on the target %s; check that host, its "
                    "link and its drive",
-                   err->message, run->fleet->rigs[step->platform->target].name);
+                   err->message, run->survey->rigs[step->platform->target]->name);
     stores_release(&sweep.stores);
     return ok;
 }
