@@ -6,6 +6,7 @@
 /* An engine's own store and session structs begin with these. */
 struct store {
     const struct store_engine *engine;
+    struct loops *loops; /* if its sessions may be fibers, as they wait only through loop/io.h */
 };
 
 struct store_session {
@@ -15,7 +16,12 @@ struct store_session {
 
 struct store_engine {
     const char *name;
+    const char *marker; /* a file that every folder with such a store has */
     bool (*check)(const struct store_config *config, struct error *err);
+    /* These two are NULL for an engine that needs a file system. */
+    bool (*format)(const struct store_config *config, uint64_t range_bytes, struct error *err);
+    uint64_t (*record_bytes)(const struct store_config *config, size_t key_bytes,
+                             size_t value_bytes);
     struct store *(*open)(const struct store_config *config, struct error *err);
     void (*close)(struct store *store);
     bool (*settle_step)(struct store *store, bool *settled, struct error *err);
@@ -32,4 +38,7 @@ struct store_engine {
                               store_visitor *visit, void *context);
 };
 
-extern const struct store_engine rocks_engine;
+extern const struct store_engine rocks_engine, hash_engine;
+
+/* For an engine's read_counters: fills the two that are the whole process's. */
+void store_read_process_counters(double counters[STORE_COUNTERS]);

@@ -7,22 +7,34 @@
 #include "common/net.h"
 #include "common/text.h"
 #include "common/version.h"
+#include "kvserver/drive.h"
 #include "kvserver/server/server.h"
+#include "precondition/guard.h"
 
 #define MAX_OPTIONS_FILE_BYTES ((size_t)1 << 20)
 
 static const char usage[] =
     "Usage: mbwu-kvserver --dir DIR --listen HOST:PORT [OPTION]...\n"
+    "       mbwu-kvserver --engine hash --device PATH --listen HOST:PORT [OPTION]...\n"
     "Serves one key-value store over RESP, the protocol of Redis.\n"
     "\n"
     "  --dir DIR             the store's folder, which is made if missing\n"
     "  --listen HOST:PORT    where to listen; port 0 takes a free one\n"
-    "  --engine NAME         rocksdb (the default)\n"
+    "  --engine NAME         rocksdb (the default) or hash\n"
+    "  --engine-options STRING  the engine's own, as NAME=VALUE;NAME=VALUE. hash: policy (none,\n"
+    "                        same-core, bts or auto), cores, window, chunk, table, queue, size,\n"
+    "                        block, salvage. rocksdb: cores, background_cores\n"
+    "  --device PATH         a raw drive that holds a hash store, in place of --dir\n"
+    "  --erase               ERASE the drive first, and make an empty store on it\n"
+    "  --yes                 do not ask before erasing\n"
+    "  --erase-foreign       also if it holds data that mbwu did not make\n"
+    "  --serial TEXT         refuse a drive with any other serial or WWN\n"
+    "  --fingerprint TEXT    for mbwu-agent, which has claimed the drive; needs --must-exist\n"
     "  --options-file FILE   a RocksDB OPTIONS file\n"
     "  --options STRING      RocksDB options to apply over it, as NAME=VALUE;NAME=VALUE\n"
     "  --sync                acknowledge a write only when it is on the medium\n"
     "  --caching normal|off  off: direct I/O, and no data blocks in any cache\n"
-    "  --table NAME          the column family (default usertable)\n"
+    "  --table NAME          RocksDB's column family (default usertable)\n"
     "  --must-exist          refuse to make a new store or table\n"
     "  --secret-file FILE    clients must AUTH with the line in FILE; may be /dev/stdin\n"
     "  --help, --version\n"
@@ -31,6 +43,7 @@ static const char usage[] =
 
 struct arguments {
     struct store_config config;
+    struct drive_request drive;
     const char *listen, *secret_file;
     bool help, version;
 };
@@ -39,6 +52,13 @@ static const struct option flags[] = {
     {"dir", required_argument, NULL, 'd'},
     {"listen", required_argument, NULL, 'l'},
     {"engine", required_argument, NULL, 'e'},
+    {"engine-options", required_argument, NULL, 'E'},
+    {"device", required_argument, NULL, 'D'},
+    {"erase", no_argument, NULL, 'X'},
+    {"yes", no_argument, NULL, 'Y'},
+    {"erase-foreign", no_argument, NULL, 'F'},
+    {"serial", required_argument, NULL, 'S'},
+    {"fingerprint", required_argument, NULL, 'P'},
     {"options-file", required_argument, NULL, 'f'},
     {"options", required_argument, NULL, 'o'},
     {"sync", no_argument, NULL, 's'},
@@ -50,6 +70,28 @@ static const struct option flags[] = {
     {"version", no_argument, NULL, 'v'},
     {0},
 };
+
+static bool take_drive_flag(int flag, struct drive_request *to) {
+    switch (flag) {
+    case 'D':
+        to->path = optarg;
+        return true;
+    case 'S':
+        to->serial = optarg;
+        return true;
+    case 'P':
+        to->fingerprint = optarg;
+        return true;
+    case 'X':
+        return to->erase = true;
+    case 'Y':
+        return to->yes = true;
+    case 'F':
+        return to->erase_foreign = true;
+    default:
+        return false;
+    }
+}
 
 static bool take_flag(int flag, const char *word, struct arguments *to, struct error *err) {
     switch (flag) {
@@ -69,6 +111,11 @@ static bool take_flag(int flag, const char *word, struct arguments *to, struct e
         if (to->config.options)
             return error_input(err, "--options is given twice; join the two with ';'");
         to->config.options = optarg;
+        return true;
+    case 'E':
+        if (to->config.engine_options)
+            return error_input(err, "--engine-options is given twice; join the two with ';'");
+        to->config.engine_options = optarg;
         return true;
     case 's':
         return to->config.sync = true;
@@ -91,8 +138,27 @@ static bool take_flag(int flag, const char *word, struct arguments *to, struct e
     case ':':
         return error_input(err, "%s needs a value; see --help", word);
     default:
-        return error_input(err, "unknown option '%s'; see --help", word);
+        return take_drive_flag(flag, &to->drive) ||
+               error_input(err, "unknown option '%s'; see --help", word);
     }
+}
+
+static bool check_drive_flags(const struct arguments *arguments, struct error *err) {
+    const struct drive_request *drive = &arguments->drive;
+    const struct store_config *config = &arguments->config;
+    if (!drive->path)
+        return !(drive->erase || drive->yes || drive->erase_foreign || drive->serial ||
+                 drive->fingerprint) ||
+               error_input(err, "--erase, --yes, --erase-foreign, --serial and --fingerprint are "
+                                "only for --device");
+    if (config->dir)
+        return error_input(err, "give --dir or --device, not both");
+    if (!string_equal(config->engine, "hash"))
+        return error_input(err, "--device needs --engine hash");
+    if (drive->erase && config->must_exist)
+        return error_input(err, "give --erase or --must-exist, not both");
+    return !drive->fingerprint || config->must_exist ||
+           error_input(err, "--fingerprint needs --must-exist");
 }
 
 static bool read_arguments(int argc, char **argv, struct arguments *to, struct error *err) {
@@ -102,8 +168,11 @@ static bool read_arguments(int argc, char **argv, struct arguments *to, struct e
             return false;
     if (optind < argc)
         return error_input(err, "unexpected argument '%s'; see --help", argv[optind]);
-    return to->help || to->version || (to->config.dir && to->listen) ||
-           error_input(err, "--dir DIR and --listen HOST:PORT are both needed; see --help");
+    if (to->help || to->version)
+        return true;
+    if (!(to->config.dir || to->drive.path) || !to->listen)
+        return error_input(err, "--dir DIR and --listen HOST:PORT are both needed; see --help");
+    return check_drive_flags(to, err);
 }
 
 static bool read_secret(const char *path, struct service *service, struct error *err) {
@@ -152,9 +221,19 @@ static bool serve(const struct arguments *arguments, struct error *err) {
         log_warning("anyone who can reach %s can read and change the store; see --secret-file",
                     arguments->listen);
 
-    server_catch_signals();
     AUTO_CLOSE int listener = net_listen(&address, err);
-    service.store = listener < 0 ? NULL : store_open(&config, err);
+    AUTO_CLOSE int claim_fd = -1;
+    struct guard *guard = NULL;
+    /* Whatever else can be refused is, before a drive is erased; and Ctrl-C still ends the
+     * question. */
+    if (listener < 0 || (arguments->drive.path &&
+                         (!store_check_config(&config, err) ||
+                          !(guard = drive_open(&arguments->drive, &config, &claim_fd, err)))))
+        return false;
+    config.device = guard;
+    server_catch_signals();
+    service.store = store_open(&config, err);
+    guard_close(guard);
     bool served = service.store && announce(&address, err) && server_run(&service, listener, err);
     store_close(service.store);
     return served;

@@ -1,16 +1,18 @@
 #include "kvserver/store.h"
 
 #include <math.h>
+#include <unistd.h>
 
 #include "common/clock.h"
 #include "common/interrupt.h"
 #include "common/memory.h"
+#include "common/run_queue.h"
 #include "kvserver/engine.h"
 
 #define SETTLE_POLL_NS (20 * NS_PER_MS)
 
 /* The first is the default. The remote store is not here: store_connect opens it. */
-static const struct store_engine *const engines[] = {&rocks_engine};
+static const struct store_engine *const engines[] = {&rocks_engine, &hash_engine};
 
 const char *store_counter_name(enum store_counter counter) {
     static const char *const names[STORE_COUNTERS] = {
@@ -38,6 +40,7 @@ const char *store_counter_name(enum store_counter counter) {
         [STORE_PENDING_COMPACTION_BYTES] = "pending_compaction_bytes",
         [STORE_LIVE_BYTES] = "live_bytes",
         [STORE_BACKLOG_TASKS] = "backlog_tasks",
+        [STORE_EVENT_LOOPS] = "event_loops",
     };
     return names[counter];
 }
@@ -46,7 +49,7 @@ static const struct store_engine *find_engine(const char *name, struct error *er
     for (size_t i = 0; i < COUNT_OF(engines); i++)
         if (!name || string_equal(name, engines[i]->name))
             return engines[i];
-    error_input(err, "there is no engine '%s'; use %s", name, engines[0]->name);
+    error_input(err, "there is no engine '%s'; use rocksdb or hash", name);
     return NULL;
 }
 
@@ -55,13 +58,43 @@ bool store_check_config(const struct store_config *config, struct error *err) {
     return engine && engine->check(config, err);
 }
 
-struct store *store_open(const struct store_config *config, struct error *err) {
-    if (!config->dir || !*config->dir) {
-        error_input(err, "a store needs a folder; name one");
-        return NULL;
+static bool check_place(const struct store_engine *engine, const struct store_config *config,
+                        struct error *err) {
+    if (config->device)
+        return engine->format ||
+               error_input(err, "the %s engine needs a folder, not a device", engine->name);
+    if (!config->dir || !*config->dir)
+        return error_input(err, "a store needs a folder; name one");
+    for (size_t i = 0; i < COUNT_OF(engines); i++) {
+        AUTO_FREE char *marker = xasprintf("%s/%s", config->dir, engines[i]->marker);
+        if (engines[i] != engine && access(marker, F_OK) == 0)
+            return error_input(err,
+                               "%s holds a store of the %s engine; use that, or another folder",
+                               config->dir, engines[i]->name);
     }
+    return true;
+}
+
+bool store_format(const struct store_config *config, uint64_t range_bytes, struct error *err) {
     const struct store_engine *engine = find_engine(config->engine, err);
-    return engine ? engine->open(config, err) : NULL;
+    return engine && check_place(engine, config, err) && engine->format(config, range_bytes, err);
+}
+
+uint64_t store_record_bytes(const struct store_config *config, size_t key_bytes,
+                            size_t value_bytes) {
+    struct error unused;
+    const struct store_engine *engine = find_engine(config->engine, &unused);
+    return engine && engine->record_bytes ? engine->record_bytes(config, key_bytes, value_bytes)
+                                          : key_bytes + value_bytes;
+}
+
+struct store *store_open(const struct store_config *config, struct error *err) {
+    const struct store_engine *engine = find_engine(config->engine, err);
+    return engine && check_place(engine, config, err) ? engine->open(config, err) : NULL;
+}
+
+struct loops *store_loops(const struct store *store) {
+    return store->loops;
 }
 
 void store_close(struct store *store) {
@@ -89,6 +122,11 @@ bool store_compact(struct store *store, struct error *err) {
     if (store->engine->compact)
         store->engine->compact(store);
     return store_settle(store, err);
+}
+
+void store_read_process_counters(double counters[STORE_COUNTERS]) {
+    counters[STORE_PROCESS_CPU_S] = clock_seconds(clock_read_ns(CLOCK_PROCESS_CPUTIME_ID));
+    counters[STORE_PROCESS_CPU_WAIT_S] = run_queue_wait_s();
 }
 
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err) {

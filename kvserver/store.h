@@ -15,6 +15,7 @@ struct slice {
 enum store_status { STORE_OK, STORE_NOT_FOUND, STORE_FAILED };
 
 struct guard;
+struct loops;
 
 struct store_config {
     const char *engine; /* NULL gives "rocksdb" */
@@ -29,7 +30,8 @@ struct store_config {
     const char *options_name; /* where options_text came from, for messages; may be NULL */
 
     const char *engine_options; /* "policy=bts;cores=0-3", or NULL; see kvserver/tuning.h */
-    /* For the hash engine, in place of `dir`. It must outlive the store. */
+    /* For the hash engine, in place of `dir`. The store takes its own hold on the device, so the
+     * guard may be closed once it is open. */
     const struct guard *device;
 };
 
@@ -42,8 +44,8 @@ enum store_counter {
     STORE_BLOCKS_PAGED,  /* of those, read from a file without reaching a device */
     STORE_BUSY_S,        /* time inside store calls, added over threads */
     STORE_READ_WAIT_S,   /* of that, inside file reads */
-    STORE_STALL_S,       /* of that, writers held back by flush or compaction */
-    STORE_SYNC_WAIT_S,   /* of that, writing and syncing the log */
+    STORE_STALL_S,       /* of that, writers held back by flush, compaction or a sweep */
+    STORE_SYNC_WAIT_S,   /* of that, writing and syncing the log, or the hash engine's records */
     STORE_FLUSH_BYTES,
     STORE_COMPACTION_READ_BYTES,
     STORE_COMPACTION_WRITE_BYTES,
@@ -60,6 +62,7 @@ enum store_counter {
     STORE_PENDING_COMPACTION_BYTES = STORE_FIRST_LEVEL,
     STORE_LIVE_BYTES,    /* table files on the medium, or the hash engine's current records */
     STORE_BACKLOG_TASKS, /* values that wait for deduplication */
+    STORE_EVENT_LOOPS,   /* that serve its connections, and so the most cores that it can use */
     STORE_COUNTERS
 };
 
@@ -78,10 +81,17 @@ void store_close(struct store *store);
 
 /* Checks the options and gives their warnings without touching `dir`, which may be NULL. */
 bool store_check_config(const struct store_config *config, struct error *err);
+/* Erases `config->device`, and makes an empty store in its first `range_bytes`. */
+bool store_format(const struct store_config *config, uint64_t range_bytes, struct error *err);
+/* What one record takes up on the medium, before any compression. */
+uint64_t store_record_bytes(const struct store_config *config, size_t key_bytes,
+                            size_t value_bytes);
+/* The event loops that a server should run its sessions on, or NULL for a thread each. */
+struct loops *store_loops(const struct store *store);
 /* The version of the RocksDB that is linked, such as "7.8.3". */
 const char *store_rocksdb_version(void);
 
-/* Flushes, and waits until no compaction runs or is due. An interrupt ends the wait. */
+/* Flushes, and waits until no background work runs or is due. An interrupt ends the wait. */
 bool store_settle(struct store *store, struct error *err);
 /* One step of that, which does not wait. Repeat it until `settled`. */
 bool store_settle_step(struct store *store, bool *settled, struct error *err);
@@ -92,7 +102,8 @@ bool store_compact(struct store *store, struct error *err);
 /* Any thread, while sessions work. A counter that the store cannot give is NAN. */
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 
-/* A session is opened, used and closed by one thread. */
+/* A session is opened, used and closed by one thread or fiber. Opening keeps a thread to the
+ * store's cores, if its options name any. */
 struct store_session *store_session_open(struct store *store, struct error *err);
 void store_session_close(struct store_session *session);
 /* Why the session's last call gave STORE_FAILED. */

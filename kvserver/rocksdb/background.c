@@ -4,7 +4,6 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
-#include "common/run_queue.h"
 #include "kvserver/rocksdb/probe.h"
 #include "kvserver/rocksdb/rocks.h"
 
@@ -109,8 +108,7 @@ bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], st
     if (!probe_sees_devices())
         counters[STORE_BLOCKS_PAGED] = NAN;
     read_traffic(store, counters);
-    counters[STORE_PROCESS_CPU_S] = clock_seconds(clock_read_ns(CLOCK_PROCESS_CPUTIME_ID));
-    counters[STORE_PROCESS_CPU_WAIT_S] = run_queue_wait_s();
+    store_read_process_counters(counters);
     counters[STORE_PENDING_COMPACTION_BYTES] =
         property(store, "rocksdb.estimate-pending-compaction-bytes");
     counters[STORE_LIVE_BYTES] = property(store, "rocksdb.live-sst-files-size") +

@@ -73,7 +73,8 @@ static struct rocks_store *configure(const struct store_config *config, const ch
     rocksdb_writeoptions_set_sync(store->writing, config->sync);
     tally_board_init(&store->board, config->sync);
     pthread_mutex_init(&store->background_lock, NULL);
-    if (rocks_options_build(config, &store->options, err))
+    if (rocks_options_build(config, &store->options, err) &&
+        tuning_parse(config->engine_options, TUNING_ROCKSDB, &store->tuning, err))
         return store;
     rocks_close(&store->base);
     return NULL;
@@ -90,7 +91,7 @@ static bool add_family(struct rocks_store *store, const char *name) {
 
 /* RocksDB opens a database only with all of its column families. */
 static bool add_existing_families(struct rocks_store *store, bool must_exist, struct error *err) {
-    AUTO_FREE char *current = xasprintf("%s/CURRENT", store->dir);
+    AUTO_FREE char *current = xasprintf("%s/%s", store->dir, rocks_engine.marker);
     if (access(current, F_OK) != 0)
         return !must_exist ||
                error_input(err, "%s holds no RocksDB store; load one first", store->dir);
@@ -169,9 +170,11 @@ static struct store *rocks_open(const struct store_config *config, struct error 
     struct rocks_store *store = configure(config, config->dir, err);
     if (!store)
         return NULL;
-    if (add_existing_families(store, config->must_exist, err) &&
+    if (rocks_choose_cores(&store->tuning, err) &&
+        add_existing_families(store, config->must_exist, err) &&
         file_make_folders(store->dir, 0755, err) && check_folder(store, err) &&
-        open_families(store, err) && write_family_names(store, err)) {
+        open_families(store, err) && write_family_names(store, err) &&
+        rocks_pin_background(&store->tuning, err)) {
         store->options.table = NULL; /* the caller's, and no longer needed */
         return &store->base;
     }
@@ -194,6 +197,7 @@ static bool rocks_check(const struct store_config *config, struct error *err) {
 
 const struct store_engine rocks_engine = {
     .name = "rocksdb",
+    .marker = "CURRENT",
     .check = rocks_check,
     .open = rocks_open,
     .close = rocks_close,

@@ -4,10 +4,12 @@
 #include "kvserver/engine.h"
 #include "kvserver/rocksdb/options.h"
 #include "kvserver/rocksdb/tally.h"
+#include "kvserver/tuning.h"
 
 struct rocks_store {
     struct store base;
     struct rocks_options options;
+    struct tuning tuning;
     rocksdb_t *db;
     rocksdb_column_family_handle_t *table;
     rocksdb_readoptions_t *reading;
@@ -27,6 +29,11 @@ struct rocks_store {
 
 /* Takes over a message from RocksDB. True if there is none. */
 bool rocks_succeeded(char *complaint, struct error *err);
+
+/* Checks the cores against this machine. Unless listed, requests get all but the background's. */
+bool rocks_choose_cores(struct tuning *tuning, struct error *err);
+/* RocksDB's threads serve every store of the process. */
+bool rocks_pin_background(const struct tuning *tuning, struct error *err);
 
 bool rocks_settle_step(struct store *store, bool *settled, struct error *err);
 void rocks_compact(struct store *base);

@@ -12,7 +12,8 @@ struct rocks_session {
 };
 
 struct store_session *rocks_session_open(struct store *store, struct error *err) {
-    (void)err;
+    if (!cores_pin(&((struct rocks_store *)store)->tuning.cores, 0, err))
+        return NULL;
     struct rocks_session *session = xcalloc(1, sizeof *session);
     session->store = (struct rocks_store *)store;
     probe_open(&session->probe, &session->store->board, &session->store->options);

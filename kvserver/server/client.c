@@ -4,11 +4,11 @@
 #include "kvserver/server/client.h"
 
 #include <errno.h>
-#include <poll.h>
 #include <sys/socket.h>
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "kvserver/loop/io.h"
 #include "kvserver/server/commands.h"
 
 #define RECEIVE_BYTES ((size_t)32 << 10)
@@ -27,7 +27,7 @@ static void flush(struct client *client) {
     int flags = MSG_NOSIGNAL | (client->trusted ? 0 : MSG_DONTWAIT);
     struct buffer *out = &client->out;
     for (size_t sent = 0; sent < out->length;) {
-        ssize_t moved = send(client->fd, out->data + sent, out->length - sent, flags);
+        ssize_t moved = loop_send(client->fd, out->data + sent, out->length - sent, flags);
         if (moved < 0 && errno != EINTR) {
             client->finished = true;
             break;
@@ -54,14 +54,13 @@ void client_reply_error(struct client *client, const char *format, ...) {
 
 static bool readable_before(int fd, int64_t deadline_ns) {
     int64_t left_ns = deadline_ns - clock_now_ns();
-    struct pollfd watched = {.fd = fd, .events = POLLIN};
-    return left_ns > 0 && poll(&watched, 1, (int)(left_ns / NS_PER_MS)) > 0;
+    return left_ns > 0 && loop_poll(fd, left_ns);
 }
 
 static bool receive(int fd, struct buffer *in) {
     /* Room grows with what has arrived, not with what a header announces. */
     size_t room = in->length > RECEIVE_BYTES ? in->length : RECEIVE_BYTES;
-    ssize_t moved = recv(fd, buffer_reserve(in, room), room, 0);
+    ssize_t moved = loop_recv(fd, buffer_reserve(in, room), room);
     if (moved > 0)
         buffer_commit(in, (size_t)moved);
     return moved > 0 || (moved < 0 && errno == EINTR);
@@ -101,7 +100,7 @@ static void take_leave(int fd) {
     shutdown(fd, SHUT_WR);
     int64_t deadline_ns = clock_now_ns() + FAREWELL_NS;
     char unread[4096];
-    while (readable_before(fd, deadline_ns) && recv(fd, unread, sizeof unread, 0) > 0)
+    while (readable_before(fd, deadline_ns) && loop_recv(fd, unread, sizeof unread) > 0)
         ;
 }
 

@@ -31,7 +31,7 @@ struct client {
     struct buffer spare; /* for a command to use, and leave empty */
 };
 
-/* Serves a blocking socket until it ends, on the calling thread. Does not close it. */
+/* Serves a blocking socket until it ends, on the calling thread or fiber. Does not close it. */
 void client_serve(const struct service *service, int fd);
 
 /* Sends the waiting replies if they have grown large, blocking until the client takes them. */

@@ -1,4 +1,4 @@
-/* Accepts connections, and gives each a thread. */
+/* Accepts connections, and gives each a thread, or a fiber on the store's event loops. */
 #pragma once
 
 #include "kvserver/server/client.h"
@@ -7,5 +7,5 @@
  * request to stop. */
 void server_catch_signals(void);
 
-/* Serves until SIGINT, SIGTERM or SIGHUP, then ends every connection and waits for its thread. */
+/* Serves until SIGINT, SIGTERM or SIGHUP, then ends every connection and waits for it. */
 bool server_run(struct service *service, int listener, struct error *err);
