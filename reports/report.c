@@ -13,6 +13,7 @@ static const struct {
     {"costs", "Your own prices", section_costs},
     {"media", "Scaling with media", section_media},
     {"threads", "Scaling with threads", section_threads},
+    {"engines", "Engines and scheduling", section_engines},
     {"rounds", "Rounds", section_rounds},
     {"latency", "Latency", section_latency},
     {"amplification", "Amplification", section_amplification},
@@ -115,7 +116,9 @@ void view_html(const json_t *results, struct buffer *out) {
         page_section(&page, sections[i].id, sections[i].title);
         if (!sections[i].write(results, &page)) {
             page_cancel_section(&page);
-            buffer_printf(&missing, "%s%s", missing.length ? ", " : "", sections[i].title);
+            /* Most campaigns choose no engine, and lack nothing for that. */
+            if (sections[i].write != section_engines)
+                buffer_printf(&missing, "%s%s", missing.length ? ", " : "", sections[i].title);
         }
     }
     if (missing.length && !alone)

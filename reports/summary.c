@@ -2,6 +2,18 @@
 
 #include <math.h>
 
+static bool engines_differ(const json_t *results) {
+    json_auto_t *entries = results_entries(results);
+    const json_t *first = json_array_get(entries, 0);
+    bool differ = false;
+    FOR_EACH (entry, entries)
+        differ |= !string_equal(field_text(entry, "engine_name", ""),
+                                field_text(first, "engine_name", "")) ||
+                  !string_equal(field_text(entry, "engine_options", ""),
+                                field_text(first, "engine_options", ""));
+    return differ;
+}
+
 char *summary_unit(const json_t *results) {
     const json_t *unit = field_get(results, "unit");
     if (!isfinite(field_number(unit, "wops")))
@@ -15,8 +27,11 @@ char *summary_unit(const json_t *results) {
                   format_figure(field_number(unit, "wops")).text);
     if (*ends.text)
         buffer_printf(&text, ", interval %s", ends.text);
-    buffer_printf(&text, ", on %s.%s", entry_platform(unit),
-                  entry_invalid(unit) ? " That measurement is invalid." : "");
+    buffer_printf(&text, ", on %s", entry_platform(unit));
+    if (field_text(unit, "engine_name", NULL))
+        buffer_printf(&text, ", with the %s engine%s", field_text(unit, "engine_name", ""),
+                      engines_differ(results) ? "" : ", as in every result");
+    buffer_printf(&text, ".%s", entry_invalid(unit) ? " That measurement is invalid." : "");
     return buffer_take(&text);
 }
 
@@ -54,12 +69,14 @@ static void efficiency_cells(struct table *table, const json_t *result, bool nar
 
 /* An import often knows neither the media nor the bottleneck of any result. */
 struct layout {
-    bool narrow, media, bottleneck;
+    bool narrow, media, bottleneck, engines;
 };
 
 static void comparison_row(struct table *table, const json_t *result, struct layout layout) {
     table_cell(table, "%s", entry_platform(result));
     cell_labels(table, result);
+    if (layout.engines)
+        table_detail(table, field_text(result, "engine_name", NULL));
     table_cell(table, "%s", entry_setup(result));
     if (field_text(result, "stands_in", NULL))
         table_detail(table,
@@ -81,6 +98,7 @@ void summary_comparison(const json_t *results, bool narrow, struct table *table)
     table->stacks = true;
     json_auto_t *sorted = results_by_setup(results);
     struct layout layout = {.narrow = narrow,
+                            .engines = engines_differ(results),
                             .bottleneck = !field_is(results, "source", "imported")};
     FOR_EACH (result, sorted)
         layout.media |= field_number(result, "media") > 0;

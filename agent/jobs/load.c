@@ -70,7 +70,7 @@ bool work_load(struct worker *worker, const Api__Order *order, struct error *err
     workload_free(workload);
     /* Pages that the load left cached are outside an emulated platform's memory limit, and would
      * serve it for free. */
-    if (*order->job->server)
+    if (*order->job->server || order->job->store->raw)
         return ok;
     const char *dir = ok ? worker_store_dir(worker, order, err) : NULL;
     return dir && (nftw(dir, evict_file, 4, FTW_PHYS) == 0 ||

@@ -38,6 +38,17 @@ static bool precondition(struct worker *worker, struct guard *guard,
     return true;
 }
 
+static bool format(struct worker *worker, const Api__Order *order, struct guard *guard,
+                   uint64_t active_bytes, struct error *err) {
+    bool raw = order->job->store->raw;
+    worker_progress(worker, raw ? "making the store" : "making the file system", NAN, NAN);
+    if (!raw)
+        return filesystem_make_and_mount(guard, active_bytes, order->folder, err);
+    struct store_config config = worker_store_config(order->job);
+    config.device = guard;
+    return store_format(&config, active_bytes, err);
+}
+
 static bool prepare_device(struct worker *worker, const Api__Order *order,
                            enum precondition_profile profile, struct error *err) {
     struct guard *guard = worker_open_guard(order, err);
@@ -45,10 +56,8 @@ static bool prepare_device(struct worker *worker, const Api__Order *order,
         return false;
     bool ok =
         profile == PRECONDITION_NONE || precondition(worker, guard, profile, order->job->seed, err);
-    worker_progress(worker, "making the file system", NAN, NAN);
-    ok = ok && filesystem_make_and_mount(
-                   guard, precondition_active_bytes(profile, guard_identity(guard)->size_bytes),
-                   order->folder, err);
+    ok = ok && format(worker, order, guard,
+                      precondition_active_bytes(profile, guard_identity(guard)->size_bytes), err);
     guard_close(guard);
     return ok;
 }
@@ -59,6 +68,8 @@ bool work_prepare(struct worker *worker, const Api__Order *order, struct error *
         return false;
     if (!*order->device_path && profile != PRECONDITION_NONE)
         return error_input(err, "a directory cannot be preconditioned");
+    if (order->job->store->raw)
+        return prepare_device(worker, order, profile, err);
     if (*order->device_path && !prepare_device(worker, order, profile, err))
         return false;
     const char *dir = worker_store_dir(worker, order, err);

@@ -32,16 +32,23 @@ static bool start_server(const Api__Order *order, const char *dir, struct child 
         return false;
     const char *const flags[][2] = {
         {"--dir", dir},
+        {"--device", store->raw ? order->device_path : ""},
+        {"--fingerprint", store->raw ? order->fingerprint : ""},
+        {"--serial", store->raw ? order->serial : ""},
         {"--listen", order->listen},
         {"--secret-file", "/proc/self/fd/0"},
         {"--caching", store->caching_off ? "off" : "normal"},
         {"--engine", store->engine},
+        {"--engine-options", store->engine_options},
         {"--table", store->table},
         {"--options", store->options},
         {"--options-file", *store->options_text ? "/proc/self/fd/3" : ""},
     };
-    const char *argv[2 * COUNT_OF(flags) + 3] = {program, "--must-exist"};
-    for (size_t i = 0, count = 2; i < COUNT_OF(flags); i++) {
+    const char *argv[2 * COUNT_OF(flags) + 4] = {program, "--must-exist"};
+    size_t count = 2;
+    if (store->raw && order->foreign_confirmed)
+        argv[count++] = "--erase-foreign";
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
         if (*flags[i][1]) {
             argv[count++] = flags[i][0];
             argv[count++] = flags[i][1];
@@ -52,7 +59,10 @@ static bool start_server(const Api__Order *order, const char *dir, struct child 
 }
 
 bool work_serve(struct worker *worker, const Api__Order *order, struct error *err) {
-    const char *dir = worker_store_dir(worker, order, err);
+    bool raw = order->job->store->raw;
+    if (raw && !*order->device_path)
+        return error_input(err, "a raw store needs a device, and the medium is none");
+    const char *dir = raw ? "" : worker_store_dir(worker, order, err);
     struct child server = {0};
     char address[256];
     worker_progress(worker, "opening the store", NAN, NAN);

@@ -117,14 +117,10 @@ static void ignore_warning(void *context, const char *message) {
 
 static const struct warner silent = {.warn = ignore_warning};
 
-struct store *worker_open_store(struct worker *worker, const Api__Order *order, struct error *err) {
-    const Api__Job *job = order->job;
+struct store_config worker_store_config(const Api__Job *job) {
     const Api__Store *store = job->store;
-    if (*job->server)
-        return store_connect(job->server, message_text_or_null(job->secret), job->timeout_ns, err);
-    struct store_config config = {
+    return (struct store_config){
         .engine = message_text_or_null(store->engine),
-        .dir = worker_store_dir(worker, order, err),
         .table = message_text_or_null(store->table),
         .options_text = message_text_or_null(store->options_text),
         .options = message_text_or_null(store->options),
@@ -133,8 +129,22 @@ struct store *worker_open_store(struct worker *worker, const Api__Order *order, 
         .warner = silent,
         .engine_options = message_text_or_null(store->engine_options),
     };
+}
+
+struct store *worker_open_store(struct worker *worker, const Api__Order *order, struct error *err) {
+    const Api__Job *job = order->job;
+    if (*job->server)
+        return store_connect(job->server, message_text_or_null(job->secret), job->timeout_ns, err);
+    struct store_config config = worker_store_config(job);
+    struct guard *guard = NULL;
+    if (job->store->raw)
+        config.device = guard = worker_open_guard(order, err);
+    else
+        config.dir = worker_store_dir(worker, order, err);
     worker_progress(worker, "opening the store", NAN, NAN);
-    return config.dir ? store_open(&config, err) : NULL;
+    struct store *store = config.device || config.dir ? store_open(&config, err) : NULL;
+    guard_close(guard);
+    return store;
 }
 
 struct workload *worker_make_workload(const Api__Job *job, struct error *err) {

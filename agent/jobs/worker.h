@@ -25,6 +25,8 @@ const Api__Command *worker_wait(struct worker *worker, int64_t deadline_ns);
 struct guard *worker_open_guard(const Api__Order *order, struct error *err);
 /* Where the store is, having confirmed that it is on the intended device. */
 const char *worker_store_dir(struct worker *worker, const Api__Order *order, struct error *err);
+/* The job's store, but for where it is. */
+struct store_config worker_store_config(const Api__Job *job);
 /* The job's server if it names one, else the store on its medium. */
 struct store *worker_open_store(struct worker *worker, const Api__Order *order, struct error *err);
 struct workload *worker_make_workload(const Api__Job *job, struct error *err);

@@ -85,14 +85,17 @@ static bool time_outside_store(const struct trial *trial) {
  * be a mere copy. A busy device proves nothing, but an idle one that nobody waits for does. */
 static bool waits_without_medium(const struct trial *trial) {
     const struct work *work = &trial->outcome->work;
-    bool device_reads = work->counters[STORE_READ_WAIT_S] > MOST * work_medium_wait_s(work) &&
-                        !(work_cache_share(work) > MOST);
-    return !device_reads && !trial->media_full && trial->signs[SIGN_MEDIUM_WAIT] > MOST &&
+    bool hash = sweep_has_hash_engine(trial->outcome->sweep);
+    double direct_s =
+        work->counters[STORE_READ_WAIT_S] + (hash ? work->counters[STORE_SYNC_WAIT_S] : 0);
+    bool direct = direct_s > MOST * work_medium_wait_s(work) && !(work_cache_share(work) > MOST);
+    return !direct && !trial->media_full && trial->signs[SIGN_MEDIUM_WAIT] > MOST &&
            trial->signs[SIGN_DEVICE_BUSY] < MOSTLY_IDLE &&
            trial->signs[SIGN_IO_PRESSURE] < MOSTLY_IDLE &&
            trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_DEVICE_BUSY,
-                         "The store waited for its own compactions, log or cache while the device "
-                         "was mostly idle. Give RocksDB more background jobs or write buffers.");
+                         "The store waited for its own %s while the device was mostly idle.%s",
+                         hash ? "sweeps or a cache" : "compactions, log or cache",
+                         hash ? "" : " Give RocksDB more background jobs or write buffers.");
 }
 
 /* To the store, a slow fabric or target is a slow medium. Only the unit tells them apart. */
@@ -133,10 +136,10 @@ static bool media_limit(const struct trial *trial) {
 
 void bottleneck_judge(struct analysis *analysis, struct outcome *outcome) {
     static bool (*const rules[])(const struct trial *) = {
-        rule_throttled,    rule_cpus_full,     rule_experiment_failed,
-        memory_short,      link_full,          still_rising,
-        rule_cpus_unseen,  time_outside_store, waits_without_medium,
-        fabric_in_the_way, media_limit};
+        rule_throttled,         rule_cpus_full,    rule_loops_full,
+        rule_experiment_failed, memory_short,      link_full,
+        still_rising,           rule_cpus_unseen,  time_outside_store,
+        waits_without_medium,   fabric_in_the_way, media_limit};
     const struct sweep_record *sweep = &outcome->sweep->record;
     double load = outcome->signs[SIGN_MEDIA_LOAD];
     struct trial trial = {.analysis = analysis,

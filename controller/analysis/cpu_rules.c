@@ -105,6 +105,15 @@ bool rule_cpus_full(const struct trial *trial) {
     return judge_demand(trial, stores);
 }
 
+/* A request that waits for a full loop seems to wait for the medium or the network. */
+bool rule_loops_full(const struct trial *trial) {
+    return trial->sweep->client && trial->signs[SIGN_LOOP_USE] >= NEARLY_ALL &&
+           trial_verdict(
+               trial, RESOURCE_CPU, SIGN_LOOP_USE,
+               "The stores took %.2f cores, which is %.0f %% of what their event loops may use.",
+               trial->signs[SIGN_CORES], trial_percent(trial, SIGN_LOOP_USE));
+}
+
 /* A fall counts against the CPU only if what was left of it ran short. */
 static bool had_cpu_to_spare(const struct trial *trial) {
     const struct point *probe = trial->outcome->experiment.point;

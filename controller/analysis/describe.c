@@ -29,6 +29,9 @@ static json_t *describe_curve(const struct analysis *analysis, const struct outc
 static void put_identity(json_t *object, const struct outcome *outcome) {
     put_text(object, "platform", outcome->sweep->record.platform);
     put_text(object, "setup", outcome->setup);
+    put_text(object, "engine_name", outcome->sweep->record.engine);
+    put_copy(object, "engine_options",
+             json_object_get(outcome->sweep->record.details, "engine_options"));
     put_number(object, "wops", outcome->wops.value);
     put_count(object, "media", outcome->media);
     put_count(object, "threads", outcome->threads);

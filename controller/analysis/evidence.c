@@ -28,6 +28,8 @@ static const struct {
                         "Periods in which the stores were throttled"},
     [SIGN_BUSY] = {RESOURCE_CPU, "cpu_busy", "share", "The platform's CPUs busy"},
     [SIGN_CORES] = {RESOURCE_CPU, "cores", "cores", "CPU used by the stores' processes"},
+    [SIGN_LOOP_USE] = {RESOURCE_CPU, "loop_use", "share",
+                       "That CPU, of the cores that their event loops may use"},
     [SIGN_FABRIC_CORES] = {RESOURCE_CPU, "fabric_cores", "cores",
                            "CPU used on the platform's machine by initiators and targets"},
     [SIGN_CPU_WAIT] = {RESOURCE_CPU, "cpu_wait", "share",
@@ -225,6 +227,8 @@ static void gather_counted(struct outcome *outcome) {
     const struct work *work = &outcome->work;
     struct delay shares = delay_shares(delay_in(outcome, work));
     outcome->signs[SIGN_CORES] = work->counters[STORE_PROCESS_CPU_S] / work->seconds;
+    outcome->signs[SIGN_LOOP_USE] =
+        share_of(outcome->signs[SIGN_CORES], work->counters[STORE_EVENT_LOOPS]);
     outcome->signs[SIGN_MEDIUM_WAIT] = shares.medium;
     outcome->signs[SIGN_OUTSIDE_STORE] = shares.outside;
     outcome->signs[SIGN_CPU_WAIT] = shares.store_cpu;
@@ -262,8 +266,11 @@ static double uncached_blocks_per_s(const struct work *work) {
     return work->counters[STORE_BLOCKS_ASKED] * (1 - work_cache_share(work)) / work->seconds;
 }
 
-/* With caches on, only the reads that pass them load a medium. */
+/* With caches on, only the reads that pass them load a medium. An operation of another engine
+ * is another amount of work for it. */
 static double media_load(const struct outcome *outcome, const struct outcome *unit) {
+    if (unit && sweep_has_hash_engine(outcome->sweep) != sweep_has_hash_engine(unit->sweep))
+        return NAN;
     double load = figures_mbwus(outcome, unit).value;
     if (unit && !outcome->sweep->record.caching_off)
         load = quotient(uncached_blocks_per_s(&outcome->work), uncached_blocks_per_s(&unit->work));

@@ -66,6 +66,7 @@ enum sign {
     SIGN_THROTTLED,
     SIGN_BUSY,
     SIGN_CORES,
+    SIGN_LOOP_USE,
     SIGN_FABRIC_CORES,
     SIGN_CPU_WAIT,
     SIGN_CPU_PRESSURE,
@@ -162,6 +163,10 @@ static inline double quotient(double top, double bottom) {
 static inline double share_of(double part, double whole) {
     double share = quotient(part, whole);
     return share > 1 ? 1 : share < 0 ? 0 : share;
+}
+
+static inline bool sweep_has_hash_engine(const struct stored_sweep *sweep) {
+    return string_equal(sweep->record.engine, "hash");
 }
 
 static inline bool sweep_is_unit(const struct stored_sweep *sweep) {

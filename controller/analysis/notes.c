@@ -23,7 +23,9 @@ static void note_store(struct outcome *outcome) {
     const struct work *work = &outcome->work;
     if (work->counters[STORE_BLOCKS_ASKED] == 0)
         say(outcome->notes, "No operation asked for a data block, so there is no cache share: %s.",
-            work->counters[STORE_GETS] > 0 ? "the memtable served the reads" : "none of them read");
+            work->counters[STORE_GETS] > 0 && !sweep_has_hash_engine(outcome->sweep)
+                ? "the memtable served the reads"
+                : "none of them read");
     if (!sweep_is_unit(outcome->sweep) && outcome->sweep->record.caching_off &&
         work_cache_share(work) > MOST_CACHE_SHARE)
         say(outcome->notes, "Caching was off, yet caches served %.0f %% of the data blocks.",
@@ -64,6 +66,9 @@ static bool has_user_space_initiator(const struct sweep_record *sweep) {
  * there are. */
 static void note_tree(const struct analysis *analysis, struct outcome *outcome) {
     const struct work *own = &outcome->work, *unit = analysis->unit ? &analysis->unit->work : own;
+    if (sweep_has_hash_engine(outcome->sweep) ||
+        (analysis->unit && sweep_has_hash_engine(analysis->unit->sweep)))
+        return;
     double blocks = quotient(own->counters[STORE_BLOCKS_ASKED], own->operations);
     double unit_blocks = quotient(unit->counters[STORE_BLOCKS_ASKED], unit->operations);
     if (fabs(log(quotient(blocks, unit_blocks))) > log(MOST_BLOCKS_RATIO))

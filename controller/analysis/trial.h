@@ -28,5 +28,6 @@ static inline double trial_percent(const struct trial *trial, enum sign sign) {
 /* The rules about CPU, in cpu_rules.c. */
 bool rule_throttled(const struct trial *trial);
 bool rule_cpus_full(const struct trial *trial);
+bool rule_loops_full(const struct trial *trial);
 bool rule_experiment_failed(const struct trial *trial);
 bool rule_cpus_unseen(const struct trial *trial);

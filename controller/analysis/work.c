@@ -198,12 +198,29 @@ static json_t *describe_engine(const struct work *work) {
     return object;
 }
 
+static json_t *describe_background(const struct work *work) {
+    const double *counters = work->counters;
+    double tasks = counters[STORE_BACKGROUND_TASKS], chunks = counters[STORE_CHUNKS];
+    if (isnan(tasks))
+        return NULL;
+    json_t *object = json_object();
+    put_number(object, "tasks_per_s", tasks / work->seconds);
+    put_number(object, "task_us", 1e6 * quotient(counters[STORE_BACKGROUND_S], tasks));
+    put_number(object, "duplicate_share", share_of(counters[STORE_DUPLICATE_CHUNKS], chunks));
+    put_number(object, "forgotten_share", share_of(counters[STORE_FORGOTTEN_CHUNKS], chunks));
+    put_number(object, "migrated_share", share_of(counters[STORE_MIGRATIONS], tasks));
+    put_number(object, "overflow_share", share_of(counters[STORE_OVERFLOWS], tasks));
+    put_whole(object, "backlog_tasks", counters[STORE_BACKLOG_TASKS]);
+    return object;
+}
+
 void work_put(json_t *object, const struct work *work, const json_t *latency) {
     put_number(object, "cache_share", work_cache_share(work));
     put_number(object, "memtable_share", work_memtable_share(work));
     put(object, "latency", latency ? json_deep_copy(latency) : json_array());
     put(object, "amplification", describe_amplification(work));
     put(object, "engine", describe_engine(work));
+    put(object, "background", describe_background(work));
 }
 
 json_t *work_traffic(const struct work *work) {

@@ -19,7 +19,7 @@ double work_memtable_share(const struct work *work);
 /* Time inside the store that was spent waiting on the medium. */
 double work_medium_wait_s(const struct work *work);
 
-/* Puts cache_share, memtable_share, latency, amplification and engine. */
+/* Puts cache_share, memtable_share, latency, amplification, engine and background. */
 void work_put(json_t *object, const struct work *work, const json_t *latency);
 /* Front-end against back-end traffic. */
 json_t *work_traffic(const struct work *work);

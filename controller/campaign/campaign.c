@@ -172,6 +172,10 @@ static bool check_stores(struct campaign *campaign, struct error *err) {
                                        .warner = warner};
         if (!store_check_config(&config, err))
             return node_error(platform->node, err, "%s", err->message);
+        if (platform_has_hash_engine(platform) && campaign->summary.scan_share > 0)
+            return node_error(node_find(platform->node, "engine"), err,
+                              "the workload scans, which the hash engine cannot do; use rocksdb, "
+                              "or a workload without scans");
     }
     return true;
 }

@@ -70,6 +70,10 @@ struct platform {
     struct outfit outfits[SETUPS];
 };
 
+static inline bool platform_has_hash_engine(const struct platform *platform) {
+    return string_equal(platform->engine, "hash");
+}
+
 /* Rising, without repeats. None at all means that a search chooses. */
 struct counts {
     unsigned *values;

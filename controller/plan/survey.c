@@ -6,10 +6,13 @@
 #include "common/clock.h"
 #include "common/net.h"
 #include "common/units.h"
+#include "kvserver/store.h"
 #include "precondition/confirm.h"
 
 /* A store needs room for its log and for compaction, and its file system keeps some too. */
 #define ROOM_FACTOR 2.0
+/* The hash engine needs only its margins, and a free place for each write. */
+#define HASH_ROOM_FACTOR 1.25
 
 static struct rig *reach(struct survey *survey, size_t agent, struct error *err) {
     if (survey->rigs[agent])
@@ -153,6 +156,21 @@ static struct drive *inspect(struct survey *survey, const struct step *step, uns
     return *ARRAY_PUSH(survey->drives, survey->drive_count) = drive;
 }
 
+static bool is_hash_step(const struct step *step) {
+    return !step->study && platform_has_hash_engine(step->platform);
+}
+
+/* The data as it lies on a medium, where the hash engine gives each record whole blocks. */
+static double stored_bytes(const struct survey *survey, const struct step *step) {
+    const struct workload_summary *summary = &survey->campaign->summary;
+    struct store_config config = {.engine = step->platform->engine,
+                                  .engine_options = step->platform->engine_options};
+    if (!is_hash_step(step))
+        return step->data_bytes;
+    return (double)summary->records *
+           (double)store_record_bytes(&config, 0, (size_t)ceil(summary->record_bytes));
+}
+
 static bool check_drive(struct survey *survey, const struct step *step, struct drive *drive,
                         struct error *err) {
     const struct node *node = step_outfit(step)->media.node;
@@ -169,20 +187,21 @@ static bool check_drive(struct survey *survey, const struct step *step, struct d
                           "disaggregated setup out",
                           drive->name);
     double room = (double)precondition_active_bytes(profile, drive->info->size_bytes);
-    if (step->data_bytes > room)
+    double bytes = stored_bytes(survey, step);
+    if (bytes > room)
         return node_error(node, err,
-                          "medium '%s' has room for %s, but the data is %s; use less data or a "
+                          "medium '%s' has room for %s, but the data is %s%s; use less data or a "
                           "larger medium",
                           drive->name, units_format(UNIT_BYTES, room).text,
-                          units_format(UNIT_BYTES, step->data_bytes).text);
+                          units_format(UNIT_BYTES, bytes).text,
+                          is_hash_step(step) ? " in whole blocks" : "");
     struct warner warner = campaign_warner(survey->campaign);
-    if (!step->study && step->data_bytes * ROOM_FACTOR > room)
-        warner_warn(&warner,
-                    "the data fills over half of medium '%s'; the store may run out of room",
-                    drive->name);
+    if (!step->study && bytes * (is_hash_step(step) ? HASH_ROOM_FACTOR : ROOM_FACTOR) > room)
+        warner_warn(&warner, "the data fills %s of medium '%s'; the store may run out of room",
+                    is_hash_step(step) ? "most" : "over half", drive->name);
     if (profile != PRECONDITION_NONE)
         drive->fill_bytes += 2.0 * (double)drive->info->size_bytes * step->prepares;
-    drive->load_bytes += step->data_bytes * step->prepares;
+    drive->load_bytes += bytes * step->prepares;
     return true;
 }
 
@@ -198,7 +217,7 @@ static bool check_emulation(const struct survey *survey, const struct step *step
         return false;
     double each = (double)media->emulated.size_bytes;
     if (survey->campaign->precondition == PRECONDITION_NONE)
-        each = fmin(each, ROOM_FACTOR * step->data_bytes);
+        each = fmin(each, ROOM_FACTOR * stored_bytes(survey, step));
     return each * step->slots <= (double)can->state_free_bytes ||
            node_error(media->node, err,
                       "these media need %s in the state folder of agent %s, which has %s free; "

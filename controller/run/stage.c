@@ -20,6 +20,22 @@ struct rig *stage_generator(const struct stage *stage, size_t index) {
     return stage->client ? stage->run->survey->rigs[client] : stage->rig;
 }
 
+/* A study's tasks use files, and so does the host of an exported medium. */
+bool stage_is_raw(const struct stage *stage, unsigned index) {
+    const struct step *step = stage->step;
+    return platform_has_hash_engine(step->platform) && !step->study &&
+           step->setup != SETUP_DISAGGREGATED &&
+           !string_equal(stage->bays[index].drive->info->kind, "directory");
+}
+
+Api__Store *stage_store(const struct stage *stage, unsigned index, struct arena *arena) {
+    Api__Store *store = message_new(&api__store__descriptor, arena);
+    store->engine = message_text(stage->step->platform->engine);
+    store->engine_options = message_text(stage->step->platform->engine_options);
+    store->raw = stage_is_raw(stage, index);
+    return store;
+}
+
 bool stage_finish_jobs(struct remote_job **jobs, size_t count, struct error *err) {
     if (!remote_jobs_await(jobs, count, API__EVENT__KIND__DONE, err))
         return false;
@@ -76,6 +92,7 @@ bool stage_prepare(struct stage *stage, unsigned count, unsigned repeat, struct 
         spec.kind = API__JOB__KIND__PREPARE;
         spec.medium = drive->request.id;
         spec.precondition = message_text(precondition_profile_names[profile]);
+        spec.store = stage_store(stage, i, &stage->arena);
         spec.seed = random_derive(seed, i);
         if (!(jobs[i] = stage_start_job(stage, drive->rig, &spec, "the preparation", i, err)))
             return false;

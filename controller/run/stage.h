@@ -26,8 +26,8 @@ struct stage {
 /* Records the step's platform and makes its emulated media. Release the stage even if this fails.
  */
 bool stage_open(struct run *run, const struct step *step, struct stage *stage, struct error *err);
-/* Preconditions the first `count` media, all at once, and leaves each with an empty file system. No
- * job may be using them. */
+/* Preconditions the first `count` media, all at once, and leaves each with an empty file system or
+ * raw store. No job may be using them. */
 bool stage_prepare(struct stage *stage, unsigned count, unsigned repeat, struct error *err);
 /* Gives a group these CPU and memory limits, and the caps of the media if it is the one that
  * reaches them. The target's group is on the target, and any other on the platform. It must hold no
@@ -38,6 +38,9 @@ bool stage_limit(struct stage *stage, Api__Group group, const struct emulated_pl
 bool stage_close(struct stage *stage, struct error *err);
 void stage_release(struct stage *stage);
 
+/* The engine of one medium's store, and whether it is on the device itself. */
+Api__Store *stage_store(const struct stage *stage, unsigned index, struct arena *arena);
+bool stage_is_raw(const struct stage *stage, unsigned index);
 /* The agent that generates the load on one medium. */
 struct rig *stage_generator(const struct stage *stage, size_t index);
 /* Gives one medium back to its agent. */

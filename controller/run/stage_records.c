@@ -72,7 +72,8 @@ bool stage_record_sweep(struct stage *stage, struct error *err) {
         .target = step->setup == SETUP_DISAGGREGATED ? rigs[platform->target]->name : NULL,
         .link = stage->client ? message_text_or_null(stage->rig->description->data_link) : NULL,
         .engine = platform->engine,
-        .caching_off = step->caching_off && !platform->servers,
+        .caching_off =
+            (step->caching_off || platform_has_hash_engine(platform)) && !platform->servers,
         .slots = step->slots,
         .own = outfit->figures,
         .medium = stage->run->campaign->medium,
@@ -112,7 +113,7 @@ static bool record_medium(const struct stage *stage, unsigned index, struct erro
         .name = bay->drive->name,
         .kind = info->kind,
         .device = message_text_or_null(bay->export ? bay->export->device : info->device),
-        .filesystem = message_text_or_null(info->filesystem),
+        .filesystem = stage_is_raw(stage, index) ? "none" : message_text_or_null(info->filesystem),
         .model = message_text_or_null(info->model),
         .serial = message_text_or_null(info->serial),
         .size_bytes = (double)info->size_bytes,

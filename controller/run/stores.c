@@ -35,12 +35,12 @@ static Api__Job *make_job(const struct stores *stores, Api__Job__Kind kind, unsi
         job->server = message_text(step->platform->servers[index]);
         job->secret = message_text(step->platform->server_secret);
     }
-    Api__Store *store = job->store = message_new(&api__store__descriptor, arena);
-    store->engine = message_text(step->platform->engine);
-    store->engine_options = message_text(step->platform->engine_options);
+    Api__Store *store = job->store = stage_store(&stores->stage, index, arena);
     store->table = message_text(campaign->summary.table);
-    store->options = message_text(campaign->options);
-    store->options_text = message_text(campaign->options_text);
+    if (!platform_has_hash_engine(step->platform)) {
+        store->options = message_text(campaign->options);
+        store->options_text = message_text(campaign->options_text);
+    }
     store->caching_off = step->caching_off;
     job->n_workload = properties_count(campaign->properties);
     job->workload = arena_alloc(arena, job->n_workload, sizeof *job->workload);
