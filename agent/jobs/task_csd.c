@@ -21,7 +21,7 @@ struct task {
     const Csd__Request *request;
     const char **folders;
     size_t count;
-    const struct builtin *builtin;
+    const struct mbwu_function *builtin;
     struct mbwu_value values[MBWU_MAX_PARAMETERS];
     Csd__Times times;
 };
@@ -49,15 +49,14 @@ static bool find_function(struct task *task, struct error *err) {
     const char **settings = arena_alloc(&task->arena, request->n_parameters + 1, sizeof *settings);
     for (size_t i = 0; i < request->n_parameters; i++)
         settings[i] = request->parameters[i];
-    return call_read_values(&task->builtin->function, settings, task->values, err);
+    return call_read_values(task->builtin, settings, task->values, err);
 }
 
 static bool generate(struct task *task, struct error *err) {
     if (task->request->n_seeds != task->count)
         return error_input(err, "each medium needs a seed");
     for (size_t i = 0; i < task->count; i++) {
-        struct data_request data = {task->request->size_bytes, task->request->seeds[i],
-                                    task->values};
+        struct mbwu_data data = {task->request->size_bytes, task->request->seeds[i], task->values};
         worker_progress(task->worker, "generate", (double)i / (double)task->count, NAN);
         if (!trial_generate(task->builtin, &data, task->folders[i], err))
             return false;
@@ -110,7 +109,7 @@ static bool run_passes(struct task *task, struct trial *trial, struct error *err
 
 static bool time_function(struct task *task, struct error *err) {
     const Csd__Request *request = task->request;
-    struct shard_config config = {&task->builtin->function, task->values, request->threads,
+    struct shard_config config = {task->builtin, task->values, request->threads,
                                   request->chunk_bytes, request->cpus};
     struct trial *trial = trial_open(&config, task->folders, task->count, err);
     if (!trial)

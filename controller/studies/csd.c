@@ -89,8 +89,7 @@ static bool read_function(const struct node *node, struct csd_function *function
                 arena_printf(arena, "%s=%s", item->key, item->text ? item->text : "");
     }
     struct mbwu_value values[MBWU_MAX_PARAMETERS];
-    return call_read_values(&builtin_find(function->name)->function, function->parameters, values,
-                            err) ||
+    return call_read_values(builtin_find(function->name), function->parameters, values, err) ||
            node_error(node, err, "%s", err->message);
 }
 

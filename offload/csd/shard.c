@@ -10,6 +10,7 @@
 #include "offload/csd/crew.h"
 #include "offload/functions/call.h"
 #include "offload/pages/by_key.h"
+#include "offload/pages/records.h"
 
 /* A function that looks at a page twice finds it in the cache. */
 #define PAGE_BYTES ((size_t)128 << 10)
@@ -159,7 +160,7 @@ static bool begin_pass(struct shard *shard, struct error *err) {
         bool skipped = shard->layout.scan == (i == 0 ? MBWU_SCAN_SECOND : MBWU_SCAN_FIRST);
         window->next = 0;
         window->end = skipped ? 0 : setup.input_bytes[i];
-        if (window->end && (record_bytes == MBWU_LINES || window->end % record_bytes))
+        if (window->end && record_bytes != MBWU_LINES && window->end % record_bytes)
             return error_input(err, "%s does not hold whole records of one size",
                                reader_name(window->reader));
         if (window->end && record_bytes + 2 * READER_ALIGNMENT > window->capacity)
@@ -208,7 +209,7 @@ static struct mbwu_span peek(const struct shard *shard, unsigned input) {
     size_t size = smaller(window->offset + window->size - window->next,
                           record_bytes > PAGE_BYTES ? record_bytes : PAGE_BYTES);
     bool follows = shard->layout.scan == MBWU_SCAN_BY_KEY && window->next > 0;
-    return (struct mbwu_span){data, size - size % record_bytes, window->next,
+    return (struct mbwu_span){data, records_whole(data, size, record_bytes), window->next,
                               follows ? data - record_bytes : NULL};
 }
 
@@ -266,6 +267,13 @@ static bool finish_pass(struct shard *shard, struct error *err) {
     return true;
 }
 
+static bool has_input_left(const struct shard *shard) {
+    for (unsigned i = 0; i < MBWU_MAX_INPUTS; i++)
+        if (shard->windows[i].next < shard->windows[i].end)
+            return true;
+    return false;
+}
+
 bool shard_compute(struct shard *shard, struct error *err) {
     if (shard->done)
         return true;
@@ -274,12 +282,11 @@ bool shard_compute(struct shard *shard, struct error *err) {
     shard->page_count = 0;
     for (struct mbwu_page page = {0}; cut_page(shard, &page);)
         *ARRAY_PUSH(shard->pages, shard->page_count) = page;
+    if (shard->page_count == 0 && has_input_left(shard))
+        return error_input(err, "a line has no end within a page or a chunk");
     if (!crew_run(shard->config.threads, shard->config.threads, process_run, shard, err))
         return false;
-    for (unsigned i = 0; i < MBWU_MAX_INPUTS; i++)
-        if (shard->windows[i].next < shard->windows[i].end)
-            return true;
-    return finish_pass(shard, err);
+    return has_input_left(shard) || finish_pass(shard, err);
 }
 
 uint32_t shard_checksum(const struct shard *shard, uint32_t checksum) {

@@ -5,7 +5,7 @@
 #include "offload/mbwu/function.h"
 
 struct shard_config {
-    const struct mbwu_function *function; /* with records of a fixed size */
+    const struct mbwu_function *function;
     const struct mbwu_value *values;
     unsigned threads;
     size_t chunk_bytes; /* of all inputs together */

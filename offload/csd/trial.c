@@ -7,6 +7,7 @@
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/random.h"
+#include "offload/functions/drain.h"
 
 struct drive {
     struct shard *shard;
@@ -19,18 +20,20 @@ struct trial {
     double cpus;
 };
 
-bool trial_generate(const struct builtin *builtin, const struct data_request *request,
+bool trial_generate(const struct mbwu_function *builtin, const struct mbwu_data *request,
                     const char *folder, struct error *err) {
     for (unsigned i = 0; i < MBWU_MAX_INPUTS; i++) {
         AUTO_FREE char *path = shard_input_path(folder, i);
         unlink(path);
     }
-    for (unsigned i = 0; i < builtin->function.inputs; i++) {
+    for (unsigned i = 0; i < builtin->inputs; i++) {
         AUTO_FREE char *path = shard_input_path(folder, i);
         AUTO_CLOSE int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
         if (fd < 0)
             return error_system(err, "cannot make %s", path);
-        if (!builtin_generate(builtin, request, i, fd, path, err))
+        struct drain drain = drain_new(fd);
+        builtin->generate(request, i, &drain.output);
+        if (!drain_finish(&drain, path, err))
             return false;
         posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
     }

@@ -6,7 +6,7 @@
 #include "offload/functions/builtin.h"
 
 /* Writes the function's inputs into the folder, and keeps them out of the page cache. */
-bool trial_generate(const struct builtin *builtin, const struct data_request *request,
+bool trial_generate(const struct mbwu_function *builtin, const struct mbwu_data *request,
                     const char *folder, struct error *err);
 
 struct trial;

@@ -132,7 +132,8 @@ static void *init(const struct mbwu_setup *setup, struct mbwu_layout *layout,
                 merger->shuffles[repeats][kept++] = (uint8_t)index;
         merger->kept_bytes[repeats] = (uint8_t)(kept / INDICES_PER_LANE * KEY_BYTES);
     }
-    *layout = (struct mbwu_layout){MBWU_SCAN_BY_KEY, {KEY_BYTES, KEY_BYTES}, KEY_BYTES};
+    *layout = (struct mbwu_layout){
+        MBWU_SCAN_BY_KEY, {KEY_BYTES, KEY_BYTES}, .stream_record_bytes = KEY_BYTES};
     return merger;
 }
 
@@ -183,8 +184,7 @@ static enum mbwu_finish finish(void *state, struct mbwu_output *output, struct m
 }
 
 /* Keys rise by random steps, in 32.32 fixed point, so that the longest array still fits int32. */
-static void generate(const struct data_request *request, unsigned input,
-                     struct mbwu_output *output) {
+static void generate(const struct mbwu_data *request, unsigned input, struct mbwu_output *output) {
     struct random random = {random_derive(request->seed, input)};
     uint64_t count = request->size_bytes / 2 / KEY_BYTES, position = 0;
     uint64_t longest = (uint64_t)2 * GENERATED_MEAN_GAP << 32;
@@ -197,17 +197,17 @@ static void generate(const struct data_request *request, unsigned input,
     }
 }
 
-const struct builtin builtin_array_merge = {
-    .function = {.version = MBWU_FUNCTION_VERSION,
-                 .flags = MBWU_WRITES,
-                 .inputs = 2,
-                 .name = "array-merge",
-                 .summary = "two sorted int32 arrays merged, without duplicates",
-                 .init = init,
-                 .process = process,
-                 .save = tally_save,
-                 .merge = tally_merge,
-                 .finish = finish,
-                 .release = free},
+const struct mbwu_function builtin_array_merge = {
+    .version = MBWU_FUNCTION_VERSION,
+    .flags = MBWU_WRITES,
+    .inputs = 2,
+    .name = "array-merge",
+    .summary = "two sorted int32 arrays merged, without duplicates",
+    .init = init,
+    .process = process,
+    .save = tally_save,
+    .merge = tally_merge,
+    .finish = finish,
+    .release = free,
     .generate = generate,
 };

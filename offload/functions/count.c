@@ -94,8 +94,7 @@ static enum mbwu_finish finish(void *state, struct mbwu_output *output, struct m
 }
 
 /* One element in a thousand matches. */
-static void generate(const struct data_request *request, unsigned input,
-                     struct mbwu_output *output) {
+static void generate(const struct mbwu_data *request, unsigned input, struct mbwu_output *output) {
     (void)input;
     struct random random = {request->seed};
     for (uint64_t i = 0; i < request->size_bytes / sizeof(uint32_t); i++) {
@@ -108,17 +107,17 @@ static void generate(const struct data_request *request, unsigned input,
 static const struct mbwu_parameter parameters[] = {
     {"value", MBWU_INTEGER, "0", "the value to count", INT32_MIN, INT32_MAX}, {0}};
 
-const struct builtin builtin_count = {
-    .function = {.version = MBWU_FUNCTION_VERSION,
-                 .inputs = 1,
-                 .name = "count",
-                 .summary = "how many elements of an int32 array equal a value",
-                 .parameters = parameters,
-                 .init = init,
-                 .process = process,
-                 .save = tally_save,
-                 .merge = tally_merge,
-                 .finish = finish,
-                 .release = free},
+const struct mbwu_function builtin_count = {
+    .version = MBWU_FUNCTION_VERSION,
+    .inputs = 1,
+    .name = "count",
+    .summary = "how many elements of an int32 array equal a value",
+    .parameters = parameters,
+    .init = init,
+    .process = process,
+    .save = tally_save,
+    .merge = tally_merge,
+    .finish = finish,
+    .release = free,
     .generate = generate,
 };

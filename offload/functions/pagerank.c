@@ -65,6 +65,7 @@ static void *init(const struct mbwu_setup *setup, struct mbwu_layout *layout,
     if (setup->pass > 0 && pages > 0)
         memcpy(ranker->before, setup->carried, setup->carried_bytes);
     layout->scan = setup->pass == 0 ? MBWU_SCAN_SECOND : MBWU_SCAN_FIRST;
+    layout->preparatory = setup->pass == 0;
     layout->record_bytes[0] = (uint32_t)((pages ? pages : 1) * sizeof(float));
     layout->record_bytes[1] = sizeof(float);
     return ranker;
@@ -190,8 +191,7 @@ static void generate_matrix(size_t pages, struct random *random, struct mbwu_out
     }
 }
 
-static void generate(const struct data_request *request, unsigned input,
-                     struct mbwu_output *output) {
+static void generate(const struct mbwu_data *request, unsigned input, struct mbwu_output *output) {
     size_t pages = MIN((size_t)sqrt((double)request->size_bytes) / 2, MOST_PAGES);
     float even = 1 / (float)pages;
     if (input == 0)
@@ -209,17 +209,17 @@ static const struct mbwu_parameter parameters[] = {
     {0},
 };
 
-const struct builtin builtin_pagerank = {
-    .function = {.version = MBWU_FUNCTION_VERSION,
-                 .inputs = 2,
-                 .name = "pagerank",
-                 .summary = "PageRank of a dense float matrix, from a vector of starting ranks",
-                 .parameters = parameters,
-                 .init = init,
-                 .process = process,
-                 .save = save,
-                 .merge = merge,
-                 .finish = finish,
-                 .release = release},
+const struct mbwu_function builtin_pagerank = {
+    .version = MBWU_FUNCTION_VERSION,
+    .inputs = 2,
+    .name = "pagerank",
+    .summary = "PageRank of a dense float matrix, from a vector of starting ranks",
+    .parameters = parameters,
+    .init = init,
+    .process = process,
+    .save = save,
+    .merge = merge,
+    .finish = finish,
+    .release = release,
     .generate = generate,
 };

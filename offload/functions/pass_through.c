@@ -24,8 +24,7 @@ static enum mbwu_finish finish(void *state, struct mbwu_output *output, struct m
     return tally_finish(state, "bytes", output);
 }
 
-static void generate(const struct data_request *request, unsigned input,
-                     struct mbwu_output *output) {
+static void generate(const struct mbwu_data *request, unsigned input, struct mbwu_output *output) {
     (void)input;
     struct random random = {request->seed};
     for (uint64_t i = 0; i < request->size_bytes / sizeof(uint64_t); i++) {
@@ -34,17 +33,17 @@ static void generate(const struct data_request *request, unsigned input,
     }
 }
 
-const struct builtin builtin_pass_through = {
-    .function = {.version = MBWU_FUNCTION_VERSION,
-                 .flags = MBWU_WRITES,
-                 .inputs = 1,
-                 .name = "pass-through",
-                 .summary = "any bytes, handed on unchanged",
-                 .init = init,
-                 .process = process,
-                 .save = tally_save,
-                 .merge = tally_merge,
-                 .finish = finish,
-                 .release = free},
+const struct mbwu_function builtin_pass_through = {
+    .version = MBWU_FUNCTION_VERSION,
+    .flags = MBWU_WRITES,
+    .inputs = 1,
+    .name = "pass-through",
+    .summary = "any bytes, handed on unchanged",
+    .init = init,
+    .process = process,
+    .save = tally_save,
+    .merge = tally_merge,
+    .finish = finish,
+    .release = free,
     .generate = generate,
 };

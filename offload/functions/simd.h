@@ -31,6 +31,15 @@
 #define SIMD_CHOOSE(vector, plain) (plain)
 #endif
 
+/* For a body that is written once and compiled into a plain and a vector function. The second is
+ * marked SIMD_TARGET, and the compiler gives it the wider registers. */
+#define SIMD_BODY static inline __attribute__((always_inline))
+#if SIMD_HAS_AVX2
+#define SIMD_TARGET SIMD_AVX2
+#else
+#define SIMD_TARGET
+#endif
+
 /* Whether this processor runs this build's vector code. MBWU_SIMD=off in the environment says no,
  * to show what the vector code is worth. */
 bool simd_usable(void);

@@ -50,7 +50,7 @@ static void *init(const struct mbwu_setup *setup, struct mbwu_layout *layout,
     (void)setup, (void)fault;
     struct adder *adder = xcalloc(1, sizeof *adder);
     adder->add = SIMD_CHOOSE(add_vector, add_plain);
-    *layout = (struct mbwu_layout){MBWU_SCAN_PAIRED, {4, 4}, 4};
+    *layout = (struct mbwu_layout){MBWU_SCAN_PAIRED, {4, 4}, .stream_record_bytes = 4};
     return adder;
 }
 
@@ -73,8 +73,7 @@ static enum mbwu_finish finish(void *state, struct mbwu_output *output, struct m
     return tally_finish(state, "elements", output);
 }
 
-static void generate(const struct data_request *request, unsigned input,
-                     struct mbwu_output *output) {
+static void generate(const struct mbwu_data *request, unsigned input, struct mbwu_output *output) {
     struct random random = {random_derive(request->seed, input)};
     for (uint64_t i = 0; i < request->size_bytes / 2 / sizeof(uint64_t); i++) {
         uint64_t two_elements = random_next(&random);
@@ -82,17 +81,17 @@ static void generate(const struct data_request *request, unsigned input,
     }
 }
 
-const struct builtin builtin_vector_add = {
-    .function = {.version = MBWU_FUNCTION_VERSION,
-                 .flags = MBWU_WRITES,
-                 .inputs = 2,
-                 .name = "vector-add",
-                 .summary = "the sums of two int32 arrays, element by element",
-                 .init = init,
-                 .process = process,
-                 .save = tally_save,
-                 .merge = tally_merge,
-                 .finish = finish,
-                 .release = free},
+const struct mbwu_function builtin_vector_add = {
+    .version = MBWU_FUNCTION_VERSION,
+    .flags = MBWU_WRITES,
+    .inputs = 2,
+    .name = "vector-add",
+    .summary = "the sums of two int32 arrays, element by element",
+    .init = init,
+    .process = process,
+    .save = tally_save,
+    .merge = tally_merge,
+    .finish = finish,
+    .release = free,
     .generate = generate,
 };

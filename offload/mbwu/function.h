@@ -71,6 +71,7 @@ struct mbwu_layout {
     uint32_t scan; /* an mbwu_scan */
     uint32_t record_bytes[MBWU_MAX_INPUTS];
     uint32_t stream_record_bytes; /* of what it hands on: see `filter` */
+    uint32_t preparatory;         /* 1 if it only prepares a later pass: no filter, no output */
 };
 
 /* Whole records of one input, at any alignment. */
@@ -103,6 +104,13 @@ enum mbwu_finish { MBWU_FAILED, MBWU_DONE, MBWU_AGAIN };
 enum mbwu_flags {
     MBWU_WRITES = 1,     /* `process` has output, which is kept in the order of the pages */
     MBWU_WRITE_PATH = 2, /* its input comes from the host, and its output goes to the medium */
+    MBWU_PLACED = 4,     /* it needs its spans' offsets, so it can only come first in a chain */
+};
+
+struct mbwu_data {
+    uint64_t size_bytes; /* of all inputs together, roughly */
+    uint64_t seed;
+    const struct mbwu_value *values;
 };
 
 struct mbwu_function {
@@ -130,6 +138,10 @@ struct mbwu_function {
     /* MBWU_DONE with the result as a JSON object, or MBWU_AGAIN with the bytes to carry. */
     enum mbwu_finish (*finish)(void *state, struct mbwu_output *output, struct mbwu_fault *fault);
     void (*release)(void *state);
+    /* Optional; a campaign needs it. Writes one whole input, the same bytes on every architecture.
+     * The output drains when it is asked for room, so write a record at a time and never look back.
+     */
+    void (*generate)(const struct mbwu_data *request, unsigned input, struct mbwu_output *output);
 };
 
 /* Room for `extra` bytes at the end. Add what you used of it to `output->size`. */

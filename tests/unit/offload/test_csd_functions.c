@@ -47,8 +47,8 @@ static struct buffer get_input(const char *folder, unsigned input) {
 static struct answer run(const char *folder, const char *name, const char *setting,
                          const struct way *way) {
     struct mbwu_value values[MBWU_MAX_PARAMETERS];
-    struct shard_config config = {&builtin_find(name)->function, values, way->threads,
-                                  way->chunk_bytes, .cpus = 0};
+    struct shard_config config = {builtin_find(name), values, way->threads, way->chunk_bytes,
+                                  .cpus = 0};
     struct error err;
     struct trial_times times;
     struct answer answer = {0};
@@ -68,9 +68,9 @@ static struct answer run(const char *folder, const char *name, const char *setti
 static void generate(const char *folder, const char *name, uint64_t size_bytes) {
     struct mbwu_value values[MBWU_MAX_PARAMETERS];
     struct error err;
-    assert_ok(call_read_values(&builtin_find(name)->function, NULL, values, &err), err);
-    assert_ok(trial_generate(builtin_find(name), &(struct data_request){size_bytes, 7, values},
-                             folder, &err),
+    assert_ok(call_read_values(builtin_find(name), NULL, values, &err), err);
+    assert_ok(trial_generate(builtin_find(name), &(struct mbwu_data){size_bytes, 7, values}, folder,
+                             &err),
               err);
 }
 
@@ -147,7 +147,7 @@ static size_t sort_unique(int32_t *keys, size_t count) {
 
 static void array_merge_agrees_with_sorting_on_every_small_page(void **state) {
     (void)state;
-    const struct mbwu_function *function = &builtin_find("array-merge")->function;
+    const struct mbwu_function *function = builtin_find("array-merge");
     CLEANUP(call_output_release) struct mbwu_output output = call_output();
     struct random random = {3};
     struct mbwu_fault fault;

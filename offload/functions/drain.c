@@ -1,4 +1,5 @@
-/* Runs a data generator into a file. */
+#include "offload/functions/drain.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -6,15 +7,8 @@
 
 #include "common/file.h"
 #include "common/memory.h"
-#include "offload/functions/builtin.h"
 
 #define DRAIN_BYTES ((size_t)1 << 20)
-
-struct drain {
-    struct mbwu_output output; /* first, so that its address is the drain's */
-    int fd;
-    int failure; /* the first errno */
-};
 
 static void drain_output(struct mbwu_output *output, size_t extra) {
     struct drain *drain = (struct drain *)output;
@@ -27,14 +21,15 @@ static void drain_output(struct mbwu_output *output, size_t extra) {
     }
 }
 
-bool builtin_generate(const struct builtin *builtin, const struct data_request *request,
-                      unsigned input, int fd, const char *name, struct error *err) {
-    struct drain drain = {.output.grow = drain_output, .fd = fd};
-    builtin->generate(request, input, &drain.output);
-    drain_output(&drain.output, 0);
-    free(drain.output.data);
-    errno = drain.failure;
-    if (drain.failure || (fdatasync(fd) != 0 && errno != EINVAL))
+struct drain drain_new(int fd) {
+    return (struct drain){.output.grow = drain_output, .fd = fd};
+}
+
+bool drain_finish(struct drain *drain, const char *name, struct error *err) {
+    drain_output(&drain->output, 0);
+    free(drain->output.data);
+    errno = drain->failure;
+    if (drain->failure || (fdatasync(drain->fd) != 0 && errno != EINVAL))
         return error_system(err, "cannot write %s", name);
     return true;
 }
