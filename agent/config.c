@@ -16,6 +16,29 @@ static const struct option_row tls_rows[] = {
     {0},
 };
 
+#define OFFLOAD_AT(field) offsetof(struct offload_config, field)
+
+static const struct option_row offload_rows[] = {
+    {"listen", OPTION_TEXT, OFFLOAD_AT(listen), .help = "HOST:PORT"},
+    {"callers", OPTION_NODE, OFFLOAD_AT(callers_node),
+     .help = "NAME: {secret_file: FILE, account: USER}"},
+    {"slots", OPTION_COUNT, OFFLOAD_AT(slots), .fallback = "3", .min = 1, .max = 32,
+     .help = "how many tasks may run a function at once"},
+    {"timeout", OPTION_DURATION, OFFLOAD_AT(timeout_ns), .fallback = "60s", .min = 0.01,
+     .max = 86400, .help = "the longest that one call of a function may take"},
+    {"memory", OPTION_BYTES, OFFLOAD_AT(memory_bytes), .fallback = "1GiB", .min = 0x1p24,
+     .max = 0x1p44, .help = "the most that a function may allocate"},
+    {0},
+};
+
+static const struct option_row caller_rows[] = {
+    {"secret_file", OPTION_PATH, offsetof(struct caller_config, secret_file), .required = true,
+     .help = "a file that holds the caller's secret"},
+    {"account", OPTION_TEXT, offsetof(struct caller_config, account), .required = true,
+     .help = "the user of this machine whose files the caller may touch"},
+    {0},
+};
+
 static const struct option_row rows[] = {
     {"listen", OPTION_TEXT, AT(listen), .help = "HOST:PORT", .fallback = "127.0.0.1:7420"},
     {"state_dir", OPTION_PATH, AT(state_dir), .help = "a folder of the agent's own",
@@ -29,6 +52,7 @@ static const struct option_row rows[] = {
     {"collectd_include", OPTION_PATH, AT(collectd_include),
      .help = "a file of collectd configuration"},
     {"functions_dir", OPTION_PATH, AT(functions_dir), .help = "a folder of offload functions"},
+    {"offload", OPTION_SECTION, AT(offload), .section = offload_rows},
     {"media", OPTION_NODE, AT(media_node), .help = "NAME: {device: PATH} or {directory: PATH}"},
     {"meters", OPTION_NODE, AT(meters_node), .help = "NAME: {type: TYPE, ...}"},
     {0},
@@ -63,6 +87,36 @@ static bool read_meter(const struct node *entry, struct agent_config *config, st
     return meter != NULL;
 }
 
+static bool read_caller(const struct node *entry, struct agent_config *config, struct error *err) {
+    struct caller_config *caller =
+        ARRAY_PUSH(config->offload.callers, config->offload.caller_count);
+    return options_read(entry, caller_rows, caller, &config->arena, err);
+}
+
+static bool check_offload(const struct node *section, const struct offload_config *offload,
+                          struct error *err) {
+    struct net_address address;
+    if (!offload->listen != !offload->caller_count)
+        return node_error(section, err, "give both 'listen' and 'callers', or neither");
+    return !offload->listen || net_resolve(offload->listen, &address, err) ||
+           node_error(node_find(section, "listen"), err, "%s", err->message);
+}
+
+/* A caller is known by its secret, which must not also open the rest of the agent. */
+static bool read_secrets(struct agent_config *config, struct error *err) {
+    struct caller_config *callers = config->offload.callers;
+    for (size_t i = 0; i < config->offload.caller_count; i++) {
+        if (!(callers[i].secret = token_read(callers[i].secret_file, &config->arena, err)))
+            return false;
+        for (size_t other = 0; other <= i; other++)
+            if (string_equal(callers[i].secret, other < i ? callers[other].secret : config->token))
+                return error_input(
+                    err, "%s must hold a secret of its own, not the token or another caller's",
+                    callers[i].secret_file);
+    }
+    return true;
+}
+
 static bool read_entries(const struct node *map,
                          bool (*read)(const struct node *, struct agent_config *, struct error *),
                          struct agent_config *config, struct error *err) {
@@ -87,7 +141,9 @@ bool config_load(const char *path, struct agent_config *config, struct error *er
     if (!net_resolve(config->listen, &address, err))
         return node_error(node_find(root, "listen"), err, "%s", err->message);
     return read_entries(config->media_node, read_medium, config, err) &&
-           read_entries(config->meters_node, read_meter, config, err);
+           read_entries(config->meters_node, read_meter, config, err) &&
+           read_entries(config->offload.callers_node, read_caller, config, err) &&
+           check_offload(node_find(root, "offload"), &config->offload, err);
 }
 
 bool config_secure(struct agent_config *config, struct error *err) {
@@ -101,7 +157,7 @@ bool config_secure(struct agent_config *config, struct error *err) {
                            config->listen);
     if (config->token_file)
         config->token = token_read(config->token_file, &config->arena, err);
-    return !config->token_file || config->token;
+    return (!config->token_file || config->token) && read_secrets(config, err);
 }
 
 void config_add_directory(struct agent_config *config, const char *path) {
@@ -112,6 +168,7 @@ void config_add_directory(struct agent_config *config, const char *path) {
 void config_release(struct agent_config *config) {
     free(config->media);
     free(config->meters);
+    free(config->offload.callers);
     arena_release(&config->arena);
 }
 

@@ -1,6 +1,8 @@
 /* The agent's configuration file: what the rig's owner allows. */
 #pragma once
 
+#include <stdint.h>
+
 #include "agent/power/meter_config.h"
 #include "common/memory.h"
 
@@ -17,6 +19,20 @@ struct tls_config {
     const char *certificate, *key;
 };
 
+struct caller_config {
+    const char *secret_file, *account;
+    const char *secret;
+};
+
+struct offload_config {
+    const char *listen; /* of a runtime that stands ready for programs; or NULL */
+    uint64_t slots, memory_bytes;
+    int64_t timeout_ns;
+    const struct node *callers_node;
+    struct caller_config *callers;
+    size_t caller_count;
+};
+
 struct agent_config {
     struct arena arena;
     const char *listen;
@@ -27,6 +43,7 @@ struct agent_config {
     bool emulation, user_space_initiator;
     const char *collectd_include;
     const char *functions_dir;
+    struct offload_config offload;
     const struct node *media_node, *meters_node;
 
     const char *token; /* NULL when none is asked for */
@@ -38,7 +55,8 @@ struct agent_config {
 
 /* With no path, the defaults. */
 bool config_load(const char *path, struct agent_config *config, struct error *err);
-/* Reads the token, and refuses an address beyond loopback without a token and TLS. */
+/* Reads the token and the callers' secrets, and refuses an address beyond loopback without a token
+ * and TLS. */
 bool config_secure(struct agent_config *config, struct error *err);
 void config_add_directory(struct agent_config *config, const char *path);
 void config_release(struct agent_config *config);

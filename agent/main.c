@@ -7,10 +7,12 @@
 #include "agent/fabrics/fabric.h"
 #include "agent/jobs/worker.h"
 #include "agent/setup/setup.h"
+#include "agent/standing.h"
 #include "agent/state.h"
 #include "common/file.h"
 #include "common/interrupt.h"
 #include "common/version.h"
+#include "offload/sandbox/cell.h"
 
 #define TEND_MS 200
 
@@ -30,10 +32,11 @@ static const char usage[] =
     "For 'agent: local', mbwuctl uses:\n"
     "  --one-time        a free loopback port, a temporary state folder, and the token\n"
     "                    on standard input\n"
-    "  --directory PATH  offer this folder as a medium, under its path\n";
+    "  --directory PATH  offer this folder as a medium, under its path\n"
+    "  --functions-dir DIR  load users' functions from this folder\n";
 
 struct arguments {
-    const char *config;
+    const char *config, *functions_dir;
     bool check, one_time, init;
     const char *listen;
     const char **names;
@@ -50,18 +53,24 @@ static bool serve(struct agent_config *config, struct error *err) {
     const char *resolved = arena_own(&config->arena, realpath(config->state_dir, NULL));
     config->state_dir = resolved ? resolved : config->state_dir;
     struct service *service = service_new(config);
-    struct http *http = http_start(config, service, err);
+    struct standing standing;
+    struct http *http =
+        standing_start(&standing, config, err) ? http_start(config, service, err) : NULL;
     if (http) {
         printf("listening on %s\n", http_url(http));
+        if (standing.job)
+            printf("offloading on %s\n", standing.address);
         fflush(stdout);
     }
     while (http && !interrupt_requested()) {
         http_serve(http, TEND_MS);
         service_tend(service);
+        standing_tend(&standing);
     }
     bool served = http != NULL;
     http_stop(http);
     service_finish(service);
+    standing_stop(&standing);
     return served;
 }
 
@@ -69,6 +78,8 @@ static bool serve_once(struct agent_config *config, struct error *err) {
     config->listen = "127.0.0.1:0";
     config->token_file = "/dev/stdin";
     config->tls = (struct tls_config){0};
+    config->offload.listen = NULL;
+    config->offload.caller_count = 0;
     if (!config_secure(config, err))
         return false;
     if (!state_sweep_temporary(err))
@@ -101,6 +112,8 @@ static bool run(const struct arguments *arguments, struct error *err) {
         return false;
     for (size_t i = 0; i < arguments->directory_count; i++)
         config_add_directory(&config, arguments->directories[i]);
+    if (arguments->functions_dir)
+        config.functions_dir = arguments->functions_dir;
     interrupt_catch();
     raise_descriptor_limit();
     if (arguments->one_time)
@@ -114,22 +127,25 @@ static bool run(const struct arguments *arguments, struct error *err) {
     return true;
 }
 
+static const struct option flags[] = {
+    {"config", required_argument, NULL, 'c'},
+    {"directory", required_argument, NULL, 'd'},
+    {"check", no_argument, NULL, 'k'},
+    {"one-time", no_argument, NULL, '1'},
+    {"init", no_argument, NULL, 'i'},
+    {"listen", required_argument, NULL, 'l'},
+    {"name", required_argument, NULL, 'n'},
+    {"clean", no_argument, NULL, 'x'},
+    {"worker", no_argument, NULL, 'w'},
+    {"version", no_argument, NULL, 'v'},
+    {"bridge", no_argument, NULL, 'b'},
+    {"help", no_argument, NULL, 'h'},
+    {"function", no_argument, NULL, 'F'},
+    {"functions-dir", required_argument, NULL, 'f'},
+    {0},
+};
+
 int main(int argc, char **argv) {
-    static const struct option flags[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"directory", required_argument, NULL, 'd'},
-        {"check", no_argument, NULL, 'k'},
-        {"one-time", no_argument, NULL, '1'},
-        {"init", no_argument, NULL, 'i'},
-        {"listen", required_argument, NULL, 'l'},
-        {"name", required_argument, NULL, 'n'},
-        {"clean", no_argument, NULL, 'x'},
-        {"worker", no_argument, NULL, 'w'},
-        {"version", no_argument, NULL, 'v'},
-        {"bridge", no_argument, NULL, 'b'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
-    };
     AUTO_FREE const char **directories = xcalloc((size_t)argc, sizeof *directories);
     AUTO_FREE const char **names = xcalloc((size_t)argc, sizeof *names);
     struct arguments arguments = {.directories = directories, .names = names};
@@ -142,6 +158,11 @@ int main(int argc, char **argv) {
         case 'd':
             directories[arguments.directory_count++] = optarg;
             break;
+        case 'f':
+            arguments.functions_dir = optarg;
+            break;
+        case 'F':
+            cell_main();
         case 'k':
             arguments.check = true;
             break;

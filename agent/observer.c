@@ -59,6 +59,8 @@ struct observer *observer_start(const struct agent_config *config,
 }
 
 void observer_stop(struct observer *observer) {
+    if (!observer)
+        return;
     sampler_stop(observer->sampler);
     free(observer->jobs);
     free(observer);

@@ -9,6 +9,7 @@
 #include "agent/limits/group.h"
 #include "agent/media/medium.h"
 #include "agent/observer.h"
+#include "agent/standing.h"
 #include "agent/undo.h"
 #include "common/clock.h"
 #include "common/random.h"
@@ -42,8 +43,9 @@ static const char *const group_names[GROUPS] = {NULL, "store", "client", "target
 
 struct session *session_open(const struct agent_config *config, const struct cgroup_folders *own,
                              const Api__SessionRequest *request, struct error *err) {
-    struct observer *observer = observer_start(config, request, err);
-    if (!observer)
+    bool sampled = request->sample_interval_ns != 0;
+    struct observer *observer = sampled ? observer_start(config, request, err) : NULL;
+    if (sampled && !observer)
         return NULL;
     struct session *session = xcalloc(1, sizeof *session);
     session->config = config;
@@ -222,8 +224,8 @@ bool session_set_limits(struct session *session, const Api__Limits *limits, stru
                                   .adjustable = which != API__GROUP__CLIENT};
     struct group *old = session->groups[which];
     struct group *group = session->groups[which] = group_new(&place, &wanted, err);
-    bool ok =
-        group && observer_watch(session->observer, group_names[which], group_folders(group), err);
+    bool ok = group && (!session->observer || observer_watch(session->observer, group_names[which],
+                                                             group_folders(group), err));
     return group_remove(old, err) && ok;
 }
 
@@ -283,11 +285,11 @@ bool session_start_job(struct session *session, Api__Job *job, const char *liste
     order.job = &whole;
     order.listen = message_text(listen);
     order.user_space_initiator = session->config->user_space_initiator;
-    order.functions_dir = message_text(session->config->functions_dir);
     bool on_server = *job->server &&
                      (job->kind == API__JOB__KIND__GENERATE || job->kind == API__JOB__KIND__LOAD);
     bool needs_medium = !on_server && (job->kind != API__JOB__KIND__TASK || job->medium);
     CLEANUP(arena_release) struct arena arena = {0};
+    order.runtime = standing_describe(session->config, &arena);
     return (!needs_medium || address_medium(session, job->medium, &order, err)) &&
            address_more_media(session, &order, &arena, err) && launch(session, &order, err);
 }
@@ -321,5 +323,6 @@ void session_collect(struct session *session, Api__News *news, struct arena *are
         arena_own(arena, queue->arena.blocks[i]);
     free(queue->arena.blocks);
     *queue = (struct event_queue){0};
-    observer_collect(session->observer, news, arena);
+    if (session->observer)
+        observer_collect(session->observer, news, arena);
 }

@@ -4,6 +4,7 @@
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -98,4 +99,44 @@ int net_connect(const char *text, int64_t timeout_ns, struct error *err) {
         error_system(err, "cannot connect to %s", text);
     freeaddrinfo(found);
     return fd;
+}
+
+/* After a call that moved nothing: whether to make it again. */
+static bool await_socket(int fd, short event, int64_t deadline_ns) {
+    if (errno != EAGAIN)
+        return errno == EINTR;
+    int64_t left_ns = deadline_ns == NET_NO_DEADLINE ? 0 : deadline_ns - clock_now_ns();
+    struct timespec left = clock_timespec(left_ns);
+    if (left_ns > 0 && ppoll(&(struct pollfd){.fd = fd, .events = event}, 1, &left, NULL) != 0)
+        return true;
+    errno = ETIMEDOUT;
+    return false;
+}
+
+bool net_send_parts(int fd, struct iovec *parts, size_t count, int64_t deadline_ns) {
+    int flags = MSG_NOSIGNAL | (deadline_ns == NET_NO_DEADLINE ? 0 : MSG_DONTWAIT);
+    for (size_t sent = 0;;) {
+        for (; count && sent >= parts->iov_len; count--)
+            sent -= parts++->iov_len;
+        if (count == 0)
+            return true;
+        *parts = (struct iovec){(char *)parts->iov_base + sent, parts->iov_len - sent};
+        ssize_t moved = sendmsg(fd, &(struct msghdr){.msg_iov = parts, .msg_iovlen = count}, flags);
+        if (moved < 0 && !await_socket(fd, POLLOUT, deadline_ns))
+            return false;
+        sent = moved < 0 ? 0 : (size_t)moved;
+    }
+}
+
+bool net_receive_all(int fd, void *bytes, size_t size, int64_t deadline_ns) {
+    int flags = deadline_ns == NET_NO_DEADLINE ? 0 : MSG_DONTWAIT;
+    for (size_t done = 0; done < size;) {
+        ssize_t moved = recv(fd, (char *)bytes + done, size - done, flags);
+        if (moved == 0)
+            errno = ECONNRESET;
+        if (moved <= 0 && !await_socket(fd, POLLIN, deadline_ns))
+            return false;
+        done += moved < 0 ? 0 : (size_t)moved;
+    }
+    return true;
 }

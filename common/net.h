@@ -24,3 +24,10 @@ int net_listen(struct net_address *address, struct error *err);
 /* A blocking socket without Nagle's delay, or -1. Connecting, and each later read and write, gives
  * up after `timeout_ns`. */
 int net_connect(const char *text, int64_t timeout_ns, struct error *err);
+
+/* These move every byte over any stream socket, or are false with errno: ETIMEDOUT at the deadline
+ * or the socket's own time limit, and ECONNRESET once the peer has closed. The parts are used up.
+ */
+#define NET_NO_DEADLINE INT64_MAX
+bool net_send_parts(int fd, struct iovec *parts, size_t count, int64_t deadline_ns);
+bool net_receive_all(int fd, void *bytes, size_t size, int64_t deadline_ns);

@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "common/version.h"
 #include "controller/commands/commands.h"
+#include "offload/sandbox/cell.h"
 
 struct command {
     const char *name;
@@ -21,6 +22,7 @@ static const struct command commands[] = {
     {"compare", command_compare, "put runs side by side, gate on them, or publish them"},
     {"import", command_import, "analyse measurements made with other tools"},
     {"bep", command_bep, "find how many computational drives match a host"},
+    {"offload", command_offload, "run a data access function on a drive, on the host, or on both"},
     {"pts", command_pts, "precondition a drive, or run one of the SNIA tests on it"},
     {"ycsb", command_ycsb, "load or run a YCSB workload, with YCSB's flags and output"},
 };
@@ -43,6 +45,8 @@ static int dispatch(int argc, char **argv) {
         print_usage(stdout);
         return EXIT_DONE;
     }
+    if (string_equal(first, CELL_FLAG))
+        cell_main();
     if (string_equal(first, "--version")) {
         puts("mbwuctl " MBWU_VERSION);
         return EXIT_DONE;

@@ -1,12 +1,13 @@
 /* The jobs that carry messages of their own. A controller picks one by name, and can run nothing
  * that is not listed here. */
-#include "agent/jobs/worker.h"
+#include "agent/jobs/task_offload.h"
 
 static const struct task {
     const char *name;
     bool (*work)(struct worker *worker, const Api__Order *order, struct error *err);
 } tasks[] = {
     {"csd", task_csd},
+    {"offload", task_offload},
     {0},
 };
 

@@ -15,6 +15,10 @@ bool setup_audit(const char *path, const struct agent_config *config, struct err
     for (size_t i = 0; i < COUNT_OF(secrets); i++)
         if (others_may(secrets[i], S_IROTH | S_IWOTH))
             log_warning("%s is open to every user of this machine; chmod 600 it", secrets[i]);
+    for (size_t i = 0; i < config->offload.caller_count; i++)
+        if (others_may(config->offload.callers[i].secret_file, S_IROTH | S_IWOTH))
+            log_warning("%s is open to every user of this machine; chmod 600 it",
+                        config->offload.callers[i].secret_file);
     if (others_may(path, S_IWOTH))
         log_warning("every user of this machine can change %s, which says what may be erased and "
                     "run; chmod 600 it",

@@ -12,21 +12,23 @@ static bool check_single(const struct node *node, struct error *err) {
     return node->kind == NODE_SCALAR || node_error(node, err, "give a single value here");
 }
 
-static bool parse_positive(const struct node *node, enum unit_kind kind, const char *text,
+static bool parse_positive(const char *written, enum unit_kind kind, const char *text,
                            double *value, struct error *err) {
     if (!units_parse(kind, text, value, err))
-        return node_locate(node, err), false;
+        return false;
     if (*value == 0)
-        return node_error(node, err, "'%s' is zero; give a value above zero", node->text);
+        return error_input(err, "'%s' is zero; give a value above zero", written);
     return (*value >= SMALLEST && *value <= LARGEST) ||
-           node_error(node, err, "'%s' is out of range; give a value from %g to %g", node->text,
-                      SMALLEST, LARGEST);
+           error_input(err, "'%s' is out of range; give a value from %g to %g", written, SMALLEST,
+                       LARGEST);
 }
 
 bool quantity_positive(const struct node *node, enum unit_kind kind, double *value,
                        struct error *err) {
     *value = NAN;
-    return !node || (check_single(node, err) && parse_positive(node, kind, node->text, value, err));
+    return !node ||
+           (check_single(node, err) && (parse_positive(node->text, kind, node->text, value, err) ||
+                                        (node_locate(node, err), false)));
 }
 
 static bool cut_ending(char *text, const char *ending) {
@@ -37,27 +39,30 @@ static bool cut_ending(char *text, const char *ending) {
     return true;
 }
 
-bool quantity_bandwidth(const struct node *node, double *bytes_per_s, struct error *err) {
-    *bytes_per_s = NAN;
-    if (!node || !check_single(node, err))
-        return !node;
-    AUTO_FREE char *size = xstrdup(node->text);
+bool quantity_parse_bandwidth(const char *text, double *bytes_per_s, struct error *err) {
+    AUTO_FREE char *size = xstrdup(text);
     if (!cut_ending(size, "/s") && !cut_ending(size, "/sec") && !cut_ending(size, "ps"))
-        return node_error(node, err, "'%s' is not a bandwidth; write it like 3.2 GB/s", node->text);
+        return error_input(err, "'%s' is not a bandwidth; write it like 3.2 GB/s", text);
     bool bits = cut_ending(size, "it") || cut_ending(size, "its");
     size_t length = strlen(size);
     if (!bits && size[length - 1] == 'b') {
         if (length < 2 || !strchr("KMGT", size[length - 2]))
-            return node_error(node, err, "'%s' could be bits or bytes; write GB/s or Gbit/s",
-                              node->text);
+            return error_input(err, "'%s' could be bits or bytes; write GB/s or Gbit/s", text);
         bits = true;
     }
     if (size[length - 1] == 'b')
         size[length - 1] = 'B';
-    if (!parse_positive(node, UNIT_BYTES, size, bytes_per_s, err))
+    if (!parse_positive(text, UNIT_BYTES, size, bytes_per_s, err))
         return false;
     *bytes_per_s /= bits ? 8 : 1;
     return true;
+}
+
+bool quantity_bandwidth(const struct node *node, double *bytes_per_s, struct error *err) {
+    *bytes_per_s = NAN;
+    return !node ||
+           (check_single(node, err) && (quantity_parse_bandwidth(node->text, bytes_per_s, err) ||
+                                        (node_locate(node, err), false)));
 }
 
 void count_list_add(struct count_list *list, uint64_t value) {

@@ -11,6 +11,8 @@ bool quantity_positive(const struct node *node, enum unit_kind kind, double *val
                        struct error *err);
 /* 3.2 GB/s, 800 MiB/s or 10 Gbit/s. */
 bool quantity_bandwidth(const struct node *node, double *bytes_per_s, struct error *err);
+/* The same, from a command line. */
+bool quantity_parse_bandwidth(const char *text, double *bytes_per_s, struct error *err);
 
 #define MOST_COUNTS 16
 

@@ -8,6 +8,7 @@ int command_report(int argc, char **argv);
 int command_compare(int argc, char **argv);
 int command_import(int argc, char **argv);
 int command_bep(int argc, char **argv);
+int command_offload(int argc, char **argv);
 int command_pts(int argc, char **argv);
 int command_ycsb(int argc, char **argv);
 

@@ -8,8 +8,8 @@ struct agent_address {
     const char *url;  /* NULL for the local agent, which mbwuctl starts */
     const char *token_file, *ca_file;
 
-    /* Of the local agent: a configuration file or NULL, and folders to offer as media. */
-    const char *config;
+    /* Of the local agent: a configuration file and users' functions, or NULL; folders as media. */
+    const char *config, *functions_dir;
     const char *const *directories;
     size_t directory_count;
 };

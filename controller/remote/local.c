@@ -27,13 +27,17 @@ static pid_t spawn(const struct agent_address *address, int token_fd, int output
     AUTO_FREE char *program = find_program();
     if (!program)
         return error_set(err, "'agent: local' needs mbwu-agent, which is not installed"), -1;
-    AUTO_FREE const char **argv = xcalloc(5 + 2 * address->directory_count, sizeof *argv);
+    AUTO_FREE const char **argv = xcalloc(7 + 2 * address->directory_count, sizeof *argv);
     size_t count = 0;
     argv[count++] = program;
     argv[count++] = "--one-time";
     if (address->config) {
         argv[count++] = "--config";
         argv[count++] = address->config;
+    }
+    if (address->functions_dir) {
+        argv[count++] = "--functions-dir";
+        argv[count++] = address->functions_dir;
     }
     for (size_t i = 0; i < address->directory_count; i++) {
         argv[count++] = "--directory";
