@@ -67,19 +67,20 @@ def with_cpu_s(action):
 
 
 @contextlib.contextmanager
-def capped(drive, iops):
-    """For preexec_fn: joins a cgroup, beneath our own, that caps the drive's writes."""
+def capped(drive, rate, what="write_iops"):
+    """Gives a function that moves a process, or as preexec_fn its caller, to a cgroup beneath our
+    own that caps the drive's write_iops or read_bps."""
     own = dict(line.split(":")[1:] for line in Path("/proc/self/cgroup").read_text().splitlines())
     number = (drive.sysfs / "dev").read_text().strip()
     if "blkio" in own:
-        parent, name, cap = f"blkio{own['blkio']}", "blkio.throttle.write_iops_device", iops
+        parent, name, cap = f"blkio{own['blkio']}", f"blkio.throttle.{what}_device", rate
     else:
-        parent, name, cap = own[""][1:], "io.max", f"wiops={iops}"
+        parent, name, cap = own[""][1:], "io.max", f"{what[0]}{what.split('_')[1]}={rate}"
         Path("/sys/fs/cgroup", parent, "cgroup.subtree_control").write_text("+io")
     group = Path("/sys/fs/cgroup", parent, f"mbwu-bench-{os.getpid()}")
     group.mkdir()
     try:
         (group / name).write_text(f"{number} {cap}")
-        yield lambda: (group / "cgroup.procs").write_text("0")
+        yield lambda pid=0: (group / "cgroup.procs").write_text(str(pid))
     finally:
         group.rmdir()
