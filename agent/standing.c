@@ -29,14 +29,12 @@ Api__Runtime *standing_describe(const struct agent_config *config, struct arena 
 static bool launch(struct standing *standing, const char *listen, struct error *err) {
     const struct offload_config *offload = &standing->config->offload;
     CLEANUP(arena_release) struct arena arena = {0};
-    CLEANUP(buffer_release) struct buffer packed = {0};
     Offload__Request request = OFFLOAD__REQUEST__INIT;
     request.kind = OFFLOAD__REQUEST__KIND__SERVE;
-    message_pack(&request.base, &packed);
     Api__Job job = API__JOB__INIT;
     job.kind = API__JOB__KIND__TASK;
     job.task = message_text("offload");
-    job.request = (ProtobufCBinaryData){packed.length, (uint8_t *)packed.data};
+    job.request = message_bytes(&request.base, &arena);
     Api__Order order = API__ORDER__INIT;
     order.job = &job;
     order.listen = message_text(listen);

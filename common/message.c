@@ -51,3 +51,9 @@ void *message_copy(const ProtobufCMessage *message, struct arena *arena) {
     message_pack(message, &packed);
     return message_unpack(message->descriptor, packed.data, packed.length, arena);
 }
+
+ProtobufCBinaryData message_bytes(const ProtobufCMessage *message, struct arena *arena) {
+    struct buffer packed = {0};
+    message_pack(message, &packed);
+    return (ProtobufCBinaryData){packed.length, arena_own(arena, packed.data)};
+}

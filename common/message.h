@@ -20,6 +20,8 @@ void *message_unpack(const ProtobufCMessageDescriptor *descriptor, const void *b
                      struct arena *arena);
 void *message_copy(const ProtobufCMessage *message, struct arena *arena);
 void message_pack(const ProtobufCMessage *message, struct buffer *out);
+/* Packed, for a field of another message. */
+ProtobufCBinaryData message_bytes(const ProtobufCMessage *message, struct arena *arena);
 
 /* protobuf-c declares its strings writable, though packing only reads them; and it has no NULL. */
 static inline char *message_text(const char *text) {

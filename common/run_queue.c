@@ -36,3 +36,9 @@ double run_queue_wait_s(void) {
     closedir(tasks);
     return sum_s;
 }
+
+double run_queue_process_wait_s(pid_t pid) {
+    char folder[32];
+    snprintf(folder, sizeof folder, "/proc/%d", (int)pid);
+    return thread_wait_s(AT_FDCWD, folder);
+}

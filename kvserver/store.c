@@ -37,6 +37,7 @@ const char *store_counter_name(enum store_counter counter) {
         [STORE_CHUNKS] = "chunks",
         [STORE_DUPLICATE_CHUNKS] = "duplicate_chunks",
         [STORE_FORGOTTEN_CHUNKS] = "forgotten_chunks",
+        [STORE_INPUT_BYTES] = "input_bytes",
         [STORE_PENDING_COMPACTION_BYTES] = "pending_compaction_bytes",
         [STORE_LIVE_BYTES] = "live_bytes",
         [STORE_BACKLOG_TASKS] = "backlog_tasks",

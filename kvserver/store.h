@@ -58,6 +58,7 @@ enum store_counter {
     STORE_CHUNKS,
     STORE_DUPLICATE_CHUNKS,
     STORE_FORGOTTEN_CHUNKS, /* pushed out of the table, so that a repeat would be missed */
+    STORE_INPUT_BYTES,      /* that an offloaded function has been through */
     STORE_FIRST_LEVEL,
     STORE_PENDING_COMPACTION_BYTES = STORE_FIRST_LEVEL,
     STORE_LIVE_BYTES,    /* table files on the medium, or the hash engine's current records */

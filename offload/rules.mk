@@ -7,7 +7,7 @@ $(call offload_objects,knn statistics relief): override CFLAGS += -ftree-vectori
 
 # libmbwu, for users' programs. Like the plugin, it holds only what it calls, and is not sanitized.
 HOST_LIBRARY := $(BUILD)/lib/libmbwu.so.1
-HOST_PARTS := $(filter-out offload/library/% offload/csd/% offload/drive/%, \
+HOST_PARTS := $(filter-out offload/library/% offload/csd/% offload/drive/% offload/tour/%, \
 	$(call library_sources,offload)) $(wildcard common/*.c)
 
 all: $(HOST_LIBRARY)

@@ -1,5 +1,6 @@
 /* report.html: the first screen, and the order of the sections after it. */
 #include "reports/bep/bep.h"
+#include "reports/offload/offload.h"
 #include "reports/page/html.h"
 #include "reports/sections/sections.h"
 #include "reports/summary.h"
@@ -73,8 +74,12 @@ static void append_doubts(const struct doubts *doubts, struct buffer *out) {
 static void append_functions_answer(const json_t *results, struct page *page) {
     CLEANUP(doubts_release) struct doubts doubts = doubts_find(results);
     AUTO_FREE char *answer = bep_view_answer(field_get(results, "break_even"));
+    AUTO_FREE char *division = offload_view_answer(field_get(results, "offload"));
     html_printf(&page->contents, "<a href=\"#top\">Answer</a>");
-    page_answer(page, "%s", answer ? answer : "No function was measured on both sides.");
+    page_answer(page, "%s%s%s", answer ? answer : "", answer && division ? " " : "",
+                division ? division
+                : answer ? ""
+                         : "No function was measured on both sides.");
     append_doubts(&doubts, &page->body);
 }
 
@@ -94,6 +99,8 @@ static void append_summary(const json_t *results, struct page *page) {
     bool compared = section_table(&table, page);
     summary_within_limit(results, &table);
     section_table(&table, page);
+    summary_data_rates(results, &table);
+    section_table(&table, page);
     html_printf(&page->body, "</div><p class=\"aside\">%s %s", unit, basis ? basis : "");
     if (compared)
         html_printf(&page->body,
@@ -111,8 +118,10 @@ void view_html(const json_t *results, struct buffer *out) {
     bool alone = results_are_of_functions_alone(results);
     (alone ? append_functions_answer : append_summary)(results, &page);
     for (size_t i = 0; i < COUNT_OF(sections); i++) {
-        if (sections[i].write == section_media)
+        if (sections[i].write == section_media) {
             bep_view_sections(field_get(results, "break_even"), &page);
+            offload_view_section(field_get(results, "offload"), &page);
+        }
         page_section(&page, sections[i].id, sections[i].title);
         if (!sections[i].write(results, &page)) {
             page_cancel_section(&page);

@@ -60,6 +60,9 @@ bool results_any_invalid(const json_t *results) {
     FOR_EACH (function, field_get(results, "break_even.functions"))
         if (entry_invalid(function))
             return true;
+    FOR_EACH (function, field_get(results, "offload.functions"))
+        if (entry_invalid(function))
+            return true;
     return entry_invalid(field_get(results, "unit"));
 }
 

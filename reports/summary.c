@@ -177,3 +177,20 @@ void summary_within_limit(const json_t *results, struct table *table) {
         cell_figure(table, result, "latency_limit.m3_per_mbwu", format_figure);
     }
 }
+
+static struct unit_text format_megabytes(double bytes) {
+    return format_figure(bytes / 1e6);
+}
+
+void summary_data_rates(const json_t *results, struct table *table) {
+    json_auto_t *sorted = results_by_setup(results);
+    table->caption = "The function's input";
+    table_columns(table, "Result", ">MB/s", ">MB/s per dollar", NULL);
+    FOR_EACH (result, sorted) {
+        if (isnan(field_number(result, "data_rate.bytes_per_s")))
+            continue;
+        cell_entry(table, result);
+        cell_figure(table, result, "data_rate.bytes_per_s", format_megabytes);
+        cell_figure(table, result, "data_rate.bytes_per_s_per_usd", format_megabytes);
+    }
+}

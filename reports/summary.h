@@ -17,6 +17,9 @@ void summary_savings(const json_t *results, struct table *table);
 /* The results under measure.latency_limit; no rows without one. */
 void summary_within_limit(const json_t *results, struct table *table);
 
+/* No rows unless the workload is a function. */
+void summary_data_rates(const json_t *results, struct table *table);
+
 /* A reason to distrust the answer. */
 struct doubt {
     enum notice_kind kind;

@@ -1,4 +1,5 @@
 #include "reports/bep/bep.h"
+#include "reports/offload/offload.h"
 #include "reports/page/plain.h"
 #include "reports/summary.h"
 #include "reports/views.h"
@@ -38,6 +39,8 @@ static void append_mbwus(const json_t *results, struct buffer *out) {
     append_table(&table, out);
     summary_within_limit(results, &table);
     append_table(&table, out);
+    summary_data_rates(results, &table);
+    append_table(&table, out);
     append_doubts(results, out);
     buffer_append_text(out, "\n");
     plain_paragraph(out, "", "%s", answer);
@@ -54,4 +57,5 @@ void view_terminal(const json_t *results, struct buffer *out) {
         buffer_append_text(out, "\n");
         bep_view_terminal(break_even, false, out);
     }
+    offload_view_terminal(field_get(results, "offload"), out);
 }

@@ -65,6 +65,7 @@ struct driver_config {
     uint64_t inserted;   /* records that earlier runs added to this store */
     bool load_share;     /* a load writes only this client's share of the records */
     bool spin;           /* wait for a turn on the processor, not asleep */
+    bool opaque;         /* what a get gives is no record, and is not checked */
     struct driver_hooks hooks;
 };
 

@@ -53,7 +53,8 @@ static bool note_failure(struct worker *worker) {
 static bool accept_record(struct worker *worker, struct slice key, struct slice record) {
     struct error err;
     worker->entry.read_bytes += key.length + record.length;
-    if (record_check(&worker->workload->record, key, record, worker->record_room, &err))
+    if (worker->crew->config.opaque ||
+        record_check(&worker->workload->record, key, record, worker->record_room, &err))
         return true;
     error_prepend(&err, "the record is wrong");
     return note_fault(worker, OUTCOME_WRONG, key, err.message);

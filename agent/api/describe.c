@@ -1,5 +1,6 @@
 #include "agent/api/describe.h"
 
+#include <dirent.h>
 #include <ifaddrs.h>
 #include <netinet/in.h>
 #include <sys/statvfs.h>
@@ -88,6 +89,19 @@ static void list_configured(const struct call *call, Api__Description *descripti
     }
 }
 
+static void list_functions(const struct call *call, Api__Description *description) {
+    DIR *folder = call->config->functions_dir ? opendir(call->config->functions_dir) : NULL;
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        const char *ending = strrchr(entry->d_name, '.');
+        if (string_equal(ending, ".so"))
+            *ARRAY_PUSH(description->functions, description->n_functions) =
+                arena_printf(call->arena, "%.*s", (int)(ending - entry->d_name), entry->d_name);
+    }
+    arena_own(call->arena, description->functions);
+    if (folder)
+        closedir(folder);
+}
+
 Api__Description *describe_agent(const struct call *call, struct error *err) {
     struct net_address address;
     char text[NET_TEXT_SIZE];
@@ -105,6 +119,7 @@ Api__Description *describe_agent(const struct call *call, struct error *err) {
     description->data_link = link_with_address(text, call->arena);
     describe_abilities(call, description);
     list_configured(call, description);
+    list_functions(call, description);
     description->clock = describe_clock(call->arena);
     return description;
 }

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <sched.h>
 
+#include "agent/jobs/function_store.h"
 #include "agent/jobs/round.h"
-#include "agent/jobs/worker.h"
 #include "common/clock.h"
 #include "common/interrupt.h"
 
@@ -14,6 +14,7 @@ struct generator {
     struct worker *worker;
     struct store *store;
     const struct workload *workload;
+    bool of_function;
     struct driver *driver;
     struct driver_tally tally;
     struct round round;
@@ -83,7 +84,8 @@ static bool run_point(struct generator *generator, const Api__Command *arm, stru
                                    .threads = arm->threads,
                                    .seed = arm->seed,
                                    .rate = arm->rate,
-                                   .inserted = arm->inserted};
+                                   .inserted = arm->inserted,
+                                   .opaque = generator->of_function};
     generator->driver = driver_new(&config, err);
     if (!generator->driver)
         return false;
@@ -125,7 +127,10 @@ bool work_generate(struct worker *worker, const Api__Order *order, struct error 
     AUTO_FREE struct generator *generator = xcalloc(1, sizeof *generator);
     generator->worker = worker;
     generator->workload = workload;
-    generator->store = worker_open_store(worker, order, err);
+    generator->of_function = job_is_of_function(job);
+    generator->store = generator->of_function && !*job->server
+                           ? function_store_open(worker, order, err)
+                           : worker_open_store(worker, order, err);
     bool ok = generator->store && obey(generator, err);
     store_close(generator->store);
     workload_free(workload);

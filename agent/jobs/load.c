@@ -6,7 +6,7 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "agent/jobs/worker.h"
+#include "agent/jobs/function_store.h"
 #include "common/clock.h"
 #include "common/interrupt.h"
 #include "workloads/driver.h"
@@ -65,8 +65,10 @@ static int evict_file(const char *path, const struct stat *status, int type, str
 }
 
 bool work_load(struct worker *worker, const Api__Order *order, struct error *err) {
-    struct workload *workload = worker_make_workload(order->job, err);
-    bool ok = workload && fill_store(worker, order, workload, err);
+    bool of_function = job_is_of_function(order->job);
+    struct workload *workload = of_function ? NULL : worker_make_workload(order->job, err);
+    bool ok = of_function ? function_store_load(worker, order, err)
+                          : workload && fill_store(worker, order, workload, err);
     workload_free(workload);
     /* Pages that the load left cached are outside an emulated platform's memory limit, and would
      * serve it for free. */

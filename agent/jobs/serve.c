@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "agent/jobs/child.h"
+#include "agent/jobs/function_store.h"
 #include "common/clock.h"
 #include "common/file.h"
 
@@ -59,6 +60,8 @@ static bool start_server(const Api__Order *order, const char *dir, struct child 
 }
 
 bool work_serve(struct worker *worker, const Api__Order *order, struct error *err) {
+    if (job_is_of_function(order->job))
+        return function_store_serve(worker, order, err);
     bool raw = order->job->store->raw;
     if (raw && !*order->device_path)
         return error_input(err, "a raw store needs a device, and the medium is none");

@@ -12,6 +12,7 @@
 #include "agent/undo.h"
 #include "common/clock.h"
 #include "common/interrupt.h"
+#include "kvserver/server/server.h"
 #include "precondition/filesystem.h"
 
 #define HEARTBEAT_NS (500 * NS_PER_MS)
@@ -58,6 +59,7 @@ void worker_progress(struct worker *worker, const char *step, double fraction, d
 /* A thread of its own, so that a job that is busy for minutes is never taken for dead. */
 static void *beat(void *context) {
     struct worker *worker = context;
+    server_catch_signals(); /* so that a request to stop wakes a server in this process */
     for (;;) {
         clock_sleep(HEARTBEAT_NS);
         worker_send(worker, &worker->progress);

@@ -10,6 +10,7 @@
 #include "controller/analysis/validity.h"
 #include "controller/analysis/work.h"
 #include "controller/bep/measured.h"
+#include "controller/offload/analysis.h"
 
 #define RESULTS_FORMAT 1
 
@@ -120,6 +121,7 @@ static json_t *describe_run(struct analysis *analysis) {
     put(results, "comparability", describe_comparability(analysis));
     put(results, "notes", notes_of_run(analysis));
     put(results, "points", describe_points(analysis));
+    put(results, "offload", offload_analyse(analysis->records));
     put(results, "disclosure", describe_disclosure(analysis));
     put(results, "timeline", describe_timeline(analysis));
     return results;
@@ -149,12 +151,4 @@ json_t *analysis_run(struct records *records, struct error *err) {
         return results;
     json_decref(results);
     return NULL;
-}
-
-bool analysis_found_invalid(const json_t *results) {
-    const json_t *list = json_object_get(results, "results");
-    bool found = json_is_false(json_object_get(json_object_get(results, "unit"), "valid"));
-    for (size_t i = 0; i < json_array_size(list); i++)
-        found |= json_is_false(json_object_get(json_array_get(list, i), "valid"));
-    return found;
 }

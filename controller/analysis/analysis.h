@@ -8,6 +8,3 @@
 
 /* The contents of results.json, as docs/results.md describes them. */
 json_t *analysis_run(struct records *records, struct error *err);
-
-/* True if the unit or any result is invalid; one without evidence either way is not. */
-bool analysis_found_invalid(const json_t *results);

@@ -156,6 +156,7 @@ static void describe_result(json_t *object, struct analysis *analysis,
     put_power(object, analysis, outcome);
     bool fabric = string_equal(sweep->setup, "disaggregated") && !analysis->imported;
     put(object, "traffic", fabric ? work_traffic(&outcome->work) : NULL);
+    put(object, "data_rate", work_data_rate(&outcome->work, outcome->total.cost));
     put(object, "latency_limit", describe_within_limit(analysis, outcome));
     put_grounds(object, analysis, outcome);
 }

@@ -166,6 +166,8 @@ double work_medium_wait_s(const struct work *work) {
 
 static json_t *describe_amplification(const struct work *work) {
     double read = work->counters[USER_READ_BYTES], written = work->counters[USER_WRITTEN_BYTES];
+    if (isfinite(work->counters[STORE_INPUT_BYTES]))
+        read = work->counters[STORE_INPUT_BYTES];
     if (isnan(read) && isnan(written))
         return NULL;
     json_t *object = json_object();
@@ -221,6 +223,16 @@ void work_put(json_t *object, const struct work *work, const json_t *latency) {
     put(object, "amplification", describe_amplification(work));
     put(object, "engine", describe_engine(work));
     put(object, "background", describe_background(work));
+}
+
+json_t *work_data_rate(const struct work *work, double cost) {
+    double rate = work->counters[STORE_INPUT_BYTES] / work->seconds;
+    if (isnan(rate))
+        return NULL;
+    json_t *object = json_object();
+    put_number(object, "bytes_per_s", rate);
+    put_number(object, "bytes_per_s_per_usd", quotient(rate, cost));
+    return object;
 }
 
 json_t *work_traffic(const struct work *work) {

@@ -21,5 +21,7 @@ double work_medium_wait_s(const struct work *work);
 
 /* Puts cache_share, memtable_share, latency, amplification, engine and background. */
 void work_put(json_t *object, const struct work *work, const json_t *latency);
+/* Of a function's input; NULL for any other workload. */
+json_t *work_data_rate(const struct work *work, double cost);
 /* Front-end against back-end traffic. */
 json_t *work_traffic(const struct work *work);

@@ -5,6 +5,7 @@
 #include <jansson.h>
 
 #include "common/document.h"
+#include "controller/campaign/function.h"
 #include "controller/records/records.h"
 #include "controller/remote/fleet.h"
 #include "precondition/precondition.h"
@@ -118,6 +119,9 @@ struct campaign {
     struct properties *properties; /* NULL in a campaign of studies alone */
     struct workload *workload;
     struct workload_summary summary;
+    /* With a name, the workload is this function, and the properties only drive its pages. */
+    struct function_choice function;
+    uint64_t function_bytes, page_bytes;
     const char *options, *options_file, *options_text;
 
     enum precondition_profile precondition;

@@ -11,10 +11,22 @@ static json_t *properties_json(const struct properties *properties) {
     return object;
 }
 
+static json_t *function_json(const struct campaign *campaign) {
+    json_t *parameters = json_array();
+    for (size_t i = 0; i < campaign->function.parameter_count; i++)
+        json_array_append_new(parameters, json_string(campaign->function.parameters[i]));
+    return json_pack("{s:s, s:s, s:o, s:I, s:I}", "file", campaign->workload_file, "function",
+                     campaign->function.name, "parameters", parameters, "size_bytes",
+                     (json_int_t)campaign->function_bytes, "page_bytes",
+                     (json_int_t)campaign->page_bytes);
+}
+
 static json_t *workload_json(const struct campaign *campaign) {
     const struct workload_summary *summary = &campaign->summary;
     if (!campaign->properties)
         return json_null();
+    if (campaign->function.name)
+        return function_json(campaign);
     return json_pack("{s:s, s:s, s:I, s:f, s:o}", "file", campaign->workload_file, "distribution",
                      summary->distribution, "records", (json_int_t)summary->records, "record_bytes",
                      summary->record_bytes, "properties", properties_json(campaign->properties));

@@ -164,6 +164,16 @@ static bool read_outfit(const struct draft *base, const struct node *own, enum s
     return true;
 }
 
+static bool drop_store(struct platform *platform, struct error *err) {
+    static const char *const keys[] = {"engine", "engine_options", "server"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (node_find(platform->node, keys[i]))
+            return node_error(node_find(platform->node, keys[i]), err,
+                              "a function's workload has no key-value store; remove this");
+    platform->engine = NULL;
+    return true;
+}
+
 static bool read_platform(const struct node *node, struct campaign *campaign,
                           struct platform *platform, struct error *err) {
     struct draft draft = {.platform = {.name = node->key, .node = node}};
@@ -177,6 +187,8 @@ static bool read_platform(const struct node *node, struct campaign *campaign,
         (draft.server && !read_servers(&draft, campaign, &servers, err)))
         return false;
     *platform = draft.platform;
+    if (campaign->function.name && !drop_store(platform, err))
+        return false;
     platform->emulate.cpus = fmax(platform->emulate.cpus, 0);
     platform->client_emulate.cpus = fmax(platform->client_emulate.cpus, 0);
     for (enum setup setup = 0; setup < SETUPS; setup++) {

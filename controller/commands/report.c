@@ -9,6 +9,7 @@
 #include "controller/analysis/analysis.h"
 #include "controller/bep/break_even.h"
 #include "controller/commands/commands.h"
+#include "reports/results.h"
 #include "reports/views.h"
 
 static const char usage[] =
@@ -72,8 +73,8 @@ static int publish(const char *dir, const char *output) {
         !write_view(output, "report.html", view_html, results, &err) ||
         !print_results(output, results, &err))
         return error_report(&err);
-    bool invalid = analysis_found_invalid(results) ||
-                   bep_found_invalid(json_object_get(results, "break_even"));
+    bool invalid =
+        results_any_invalid(results) || bep_found_invalid(json_object_get(results, "break_even"));
     return invalid ? EXIT_INVALID_RESULT : EXIT_DONE;
 }
 

@@ -13,12 +13,10 @@
 #define LOOK_NS (200 * NS_PER_MS)
 
 Api__Job offload_job(const Offload__Request *request, struct arena *arena) {
-    struct buffer packed = {0};
-    message_pack(&request->base, &packed);
     Api__Job job = API__JOB__INIT;
     job.kind = API__JOB__KIND__TASK;
     job.task = message_text("offload");
-    job.request = (ProtobufCBinaryData){packed.length, arena_own(arena, packed.data)};
+    job.request = message_bytes(&request->base, arena);
     return job;
 }
 

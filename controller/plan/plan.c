@@ -72,6 +72,8 @@ static void add_sweep(struct plan *plan, const struct platform *platform, enum s
                             (double)campaign->summary.records * campaign->summary.record_bytes,
                         .unit = unit,
                         .caching_off = unit || measure->caching == CACHING_OFF};
+    if (campaign->function.name)
+        step.functions = (struct function_list){&campaign->function, 1};
     unsigned sweeps = count_media_sweeps(&step, measure), listed = (unsigned)measure->threads.count;
     unsigned repeats = (unsigned)measure->repeats,
              rates = measure->latency_limit.latency_ns ? PLAN_RATE_POINTS : 0;

@@ -14,6 +14,8 @@ struct step {
     double expected_s; /* but for preconditioning, whose time the survey adds */
     double longest_s;  /* likewise, if nothing is ever steady and no search ends early */
 
+    struct function_list functions; /* that its platform's agent must have */
+
     bool unit, caching_off;
     unsigned points;                  /* expected */
     const struct study_choice *study; /* set by plan_make; NULL for a sweep */

@@ -71,8 +71,9 @@ void survey_describe(const struct survey *survey, struct buffer *out) {
     plain_paragraph(out, "Campaign: ", "%s", campaign->name);
     if (campaign->properties)
         plain_paragraph(
-            out, "Workload: ", "%s: %s records of %s on each medium, %s", campaign->workload_file,
+            out, "Workload: ", "%s: %s %s of %s on each medium, %s", campaign->workload_file,
             units_format(UNIT_NUMBER, (double)workload->records).text,
+            campaign->function.name ? "pages" : "records",
             units_format(UNIT_BYTES, workload->record_bytes).text, workload->distribution);
     buffer_append_text(out, "\n");
     describe_steps(survey, out);
@@ -86,6 +87,6 @@ void survey_describe(const struct survey *survey, struct buffer *out) {
             "The workload also writes %s for every million operations. A store's log "
             "and compaction multiply that and the data, by 2 at least.",
             units_format(UNIT_BYTES, 1e6 * workload->write_share * workload->record_bytes).text);
-    else if (campaign->properties)
+    else if (campaign->properties && !campaign->function.name)
         plain_paragraph(out, "", "A store's log and compaction multiply the data, by 2 at least.");
 }

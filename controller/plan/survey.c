@@ -74,6 +74,11 @@ static bool check_agents(struct survey *survey, const struct step *step, struct 
     struct rig *rig = reach(survey, platform->agent, err);
     if (!rig || !check_limits(rig, &platform->emulate, node_find(platform->node, "emulate"), err))
         return false;
+    for (size_t i = 0; i < step->functions.count; i++)
+        if (!function_check_offered(&step->functions.items[i], rig->name,
+                                    rig->description->functions, rig->description->n_functions,
+                                    err))
+            return false;
     for (size_t i = 0; i < outfit->meter_count; i++) {
         const struct meter_choice *meter = &outfit->meters[i];
         struct rig *reader = reach(survey, meter->agent, err);
@@ -196,7 +201,8 @@ static bool check_drive(struct survey *survey, const struct step *step, struct d
                           units_format(UNIT_BYTES, bytes).text,
                           is_hash_step(step) ? " in whole blocks" : "");
     struct warner warner = campaign_warner(survey->campaign);
-    if (!step->study && bytes * (is_hash_step(step) ? HASH_ROOM_FACTOR : ROOM_FACTOR) > room)
+    if (!step->study && !step->functions.count &&
+        bytes * (is_hash_step(step) ? HASH_ROOM_FACTOR : ROOM_FACTOR) > room)
         warner_warn(&warner, "the data fills %s of medium '%s'; the store may run out of room",
                     is_hash_step(step) ? "most" : "over half", drive->name);
     if (profile != PRECONDITION_NONE)

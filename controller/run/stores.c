@@ -23,6 +23,18 @@ bool stores_open(struct run *run, const struct step *step, struct stores *stores
     return platform->servers || stage_limit(stage, API__GROUP__STORE, &platform->emulate, err);
 }
 
+/* Every medium of every platform gets the same data, since a function's speed depends on it. */
+static ProtobufCBinaryData pack_function(const struct run *run, struct arena *arena) {
+    Offload__Request request =
+        function_request(&run->campaign->function, OFFLOAD__REQUEST__KIND__GENERATE);
+    Offload__Tuning tuning = OFFLOAD__TUNING__INIT;
+    tuning.page_bytes = (uint32_t)run->campaign->page_bytes;
+    request.tuning = &tuning;
+    request.size_bytes = run->campaign->function_bytes;
+    request.seed = run->seed;
+    return message_bytes(&request.base, arena);
+}
+
 /* A job on the store of one medium, with the workload. */
 static Api__Job *make_job(const struct stores *stores, Api__Job__Kind kind, unsigned index,
                           struct arena *arena) {
@@ -42,6 +54,8 @@ static Api__Job *make_job(const struct stores *stores, Api__Job__Kind kind, unsi
         store->options_text = message_text(campaign->options_text);
     }
     store->caching_off = step->caching_off;
+    if (campaign->function.name)
+        store->function = pack_function(stores->stage.run, arena);
     job->n_workload = properties_count(campaign->properties);
     job->workload = arena_alloc(arena, job->n_workload, sizeof *job->workload);
     for (size_t i = 0; i < job->n_workload; i++) {

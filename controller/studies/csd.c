@@ -6,11 +6,10 @@
 #include "common/options.h"
 #include "controller/campaign/sections.h"
 #include "offload/functions/builtin.h"
-#include "offload/functions/call.h"
 
 const char *const csd_pressure_names[] = {"memory", "cpu", "io", NULL};
-static const char *const function_names[] = {"count", "vector-add", "array-merge", "pagerank",
-                                             NULL};
+static const struct function_choice usual_functions[] = {
+    {.name = "count"}, {.name = "vector-add"}, {.name = "array-merge"}, {.name = "pagerank"}};
 
 struct draft {
     struct csd_settings settings;
@@ -37,24 +36,16 @@ static const struct option_row rows[] = {
     {0},
 };
 
-static const struct platform *find_platform(const struct campaign *campaign,
-                                            const struct node *name, struct error *err) {
-    const struct platform *platform = campaign_find_platform(campaign, name, err);
-    if (platform && platform->servers)
-        return node_error(name, err, "an outside server cannot run functions"), NULL;
-    return platform;
-}
-
 static bool read_platforms(struct draft *draft, struct campaign *campaign, struct error *err) {
     struct csd_settings *settings = &draft->settings;
     struct node_list list = node_as_list(draft->drive);
-    if (!(settings->host = find_platform(campaign, draft->host, err)))
+    if (!(settings->host = study_find_platform(campaign, draft->host, err)))
         return false;
     if (list.count == 0)
         return node_error(draft->drive, err, "name the drive's platform");
     settings->drives = arena_alloc(&campaign->arena, list.count, sizeof *settings->drives);
     for (size_t i = 0; i < list.count; i++) {
-        const struct platform *drive = find_platform(campaign, &list.items[i], err);
+        const struct platform *drive = study_find_platform(campaign, &list.items[i], err);
         if (!drive)
             return false;
         if (drive == settings->host)
@@ -69,45 +60,21 @@ static bool read_platforms(struct draft *draft, struct campaign *campaign, struc
     return true;
 }
 
-/* A name; or a map of the name and the function's parameters. */
-static bool read_function(const struct node *node, struct csd_function *function,
-                          struct arena *arena, struct error *err) {
-    static const struct option_row row = {.type = OPTION_CHOICE, .choices = function_names};
-    bool detailed = node->kind == NODE_MAP;
-    const struct node *name = detailed ? node_find(node, "name") : node;
-    int choice;
-    if (!name)
-        return node_error(node, err, "the key 'name' is missing; add it, as in 'name: count'");
-    if (!options_read_value(name, &row, &choice, arena, err))
+/* Transfer and compute are timed inside the agent's own job, so only our own code may run. */
+static bool read_functions(const struct node *node, struct function_list *list, struct arena *arena,
+                           struct error *err) {
+    *list = (struct function_list){usual_functions, COUNT_OF(usual_functions)};
+    if (node && !function_read_list(node, list, arena, err))
         return false;
-    function->name = function_names[choice];
-    function->parameters = arena_alloc(arena, node->count + 1, sizeof *function->parameters);
-    for (size_t i = 0; detailed && i < node->count; i++) {
-        const struct node *item = &node->items[i];
-        if (item != name)
-            function->parameters[function->parameter_count++] =
-                arena_printf(arena, "%s=%s", item->key, item->text ? item->text : "");
-    }
-    struct mbwu_value values[MBWU_MAX_PARAMETERS];
-    return call_read_values(builtin_find(function->name), function->parameters, values, err) ||
-           node_error(node, err, "%s", err->message);
-}
-
-static bool read_functions(const struct node *node, struct csd_settings *settings,
-                           struct arena *arena, struct error *err) {
-    struct node_list list = node_as_list(node);
-    settings->function_count = node ? list.count : COUNT_OF(function_names) - 1;
-    settings->functions = arena_alloc(arena, settings->function_count, sizeof *settings->functions);
-    for (size_t i = 0; i < settings->function_count; i++) {
-        struct csd_function *function = &settings->functions[i];
-        function->name = node ? NULL : function_names[i];
-        if (node && !read_function(&list.items[i], function, arena, err))
+    for (size_t i = 0; i < list->count; i++) {
+        const struct function_choice *function = &list->items[i];
+        if (!function_check_offered(function, NULL, NULL, 0, err))
             return false;
-        for (size_t earlier = 0; node && earlier < i; earlier++)
-            if (settings->functions[earlier].name == function->name)
-                return node_error(&list.items[i], err, "this function is listed twice; remove one");
+        if (!builtin_find(function->name))
+            return node_error(function->node, err,
+                              "this section takes no chain; name one function");
     }
-    return settings->function_count || node_error(node, err, "list at least one function");
+    return true;
 }
 
 static bool read_pressures(const struct node *node, struct csd_settings *settings,
@@ -164,7 +131,7 @@ static const void *read_section(const struct node *section, struct campaign *cam
         return NULL;
     bool ok =
         read_platforms(draft, campaign, err) &&
-        read_functions(draft->functions, settings, arena, err) &&
+        read_functions(draft->functions, &settings->functions, arena, err) &&
         read_pressures(draft->pressure, settings, err) &&
         campaign_read_counts(campaign, draft->threads, API_MAX_THREADS, &settings->threads, err) &&
         campaign_read_counts(campaign, draft->arrays, API_MAX_MEDIA, &settings->arrays, err) &&
@@ -177,7 +144,7 @@ static void add_step(const struct csd_settings *settings, const struct platform 
                      double trials, struct plan *plan) {
     double pass_s = 2 * (double)settings->size_bytes / PLAN_FILL_BYTES_PER_S;
     double passes =
-        (trials * (double)settings->function_count + 1) * ((double)settings->passes + 1);
+        (trials * (double)settings->functions.count + 1) * ((double)settings->passes + 1);
     plan_add(plan, (struct step){.platform = platform,
                                  .name = "csd",
                                  .slots = platform == settings->host ? largest_array(settings) : 1,

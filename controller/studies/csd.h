@@ -4,12 +4,6 @@
 #include "controller/bep/profile.h"
 #include "controller/studies/study.h"
 
-struct csd_function {
-    const char *name;
-    const char **parameters; /* NAME=VALUE, ending in NULL */
-    size_t parameter_count;
-};
-
 #define CSD_PRESSURES 3
 /* Then NULL. */
 extern const char *const csd_pressure_names[];
@@ -17,8 +11,7 @@ extern const char *const csd_pressure_names[];
 struct csd_settings {
     const struct platform *host, **drives;
     size_t drive_count; /* the first is measured; an array needs as many as it has */
-    struct csd_function *functions;
-    size_t function_count;
+    struct function_list functions;
     uint64_t size_bytes, chunk_bytes, passes, cores;
     struct counts threads, arrays;
     bool pressures[CSD_PRESSURES];

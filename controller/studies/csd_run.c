@@ -24,7 +24,7 @@ struct side {
     struct step *const *steps;
     struct stage *stages;
     size_t stage_count;
-    const struct csd_function *function; /* whose data the media hold, spread over `drives` */
+    const struct function_choice *function; /* whose data the media hold, spread over `drives` */
     unsigned drives;
 };
 
@@ -46,7 +46,7 @@ static bool open_stages(struct side *side, struct error *err) {
 
 /* An eighth of the memory leaves room for the output, and for neighbours that take half. */
 static Csd__Request make_request(const struct side *side, Csd__Request__Kind kind,
-                                 const struct csd_function *function, unsigned drives) {
+                                 const struct function_choice *function, unsigned drives) {
     double memory_bytes = stage_memory_bytes(side->stages);
     Csd__Request request = CSD__REQUEST__INIT;
     request.kind = kind;
@@ -79,12 +79,10 @@ static Csd__Times **perform(struct side *side, Csd__Request request, unsigned dr
             ids[bay] = stage->bays[bay].medium;
             request.seeds[bay] = random_derive(side->run->seed, i + bay);
         }
-        CLEANUP(buffer_release) struct buffer packed = {0};
-        message_pack(&request.base, &packed);
         Api__Job spec = API__JOB__INIT;
         spec.kind = API__JOB__KIND__TASK;
         spec.task = message_text("csd");
-        spec.request = (ProtobufCBinaryData){packed.length, (uint8_t *)packed.data};
+        spec.request = message_bytes(&request.base, arena);
         spec.medium = ids[0];
         spec.more_media = ids + 1;
         spec.n_more_media = media - 1;
@@ -105,7 +103,7 @@ static Csd__Times **perform(struct side *side, Csd__Request request, unsigned dr
     return replies;
 }
 
-static bool place_data(struct side *side, const struct csd_function *function, unsigned drives,
+static bool place_data(struct side *side, const struct function_choice *function, unsigned drives,
                        struct error *err) {
     if (side->function == function && side->drives == drives)
         return true;
@@ -153,7 +151,7 @@ static void put_replies(json_t *trial, Csd__Times *const *replies) {
 }
 
 /* Without a function it measures the bandwidth. */
-static bool measure(struct side *side, const struct csd_function *function, unsigned drives,
+static bool measure(struct side *side, const struct function_choice *function, unsigned drives,
                     unsigned threads, const char *pressure, struct error *err) {
     struct trial_key key = {function ? function->name : NULL, side->name, drives, threads,
                             pressure};
@@ -196,7 +194,7 @@ static unsigned next_threads(const struct side *side, unsigned last) {
     return !listed->count && last < cpus ? (unsigned)fmin(2.0 * last, cpus) : 0;
 }
 
-static bool measure_function(struct side *side, const struct csd_function *function,
+static bool measure_function(struct side *side, const struct function_choice *function,
                              struct error *err) {
     const struct csd_settings *settings = side->settings;
     for (unsigned threads = 1; threads; threads = next_threads(side, threads))
@@ -218,8 +216,8 @@ static bool measure_function(struct side *side, const struct csd_function *funct
 static bool measure_side(struct side side, struct error *err) {
     AUTO_FREE struct stage *stages = side.stages = xcalloc(side.stage_count, sizeof *stages);
     bool ok = measure(&side, NULL, 1, 1, NULL, err);
-    for (size_t i = 0; ok && i < side.settings->function_count; i++)
-        ok = measure_function(&side, &side.settings->functions[i], err);
+    for (size_t i = 0; ok && i < side.settings->functions.count; i++)
+        ok = measure_function(&side, &side.settings->functions.items[i], err);
     for (size_t i = 0; i < side.stage_count; i++) {
         ok = ok && (!stages[i].run || stage_close(&stages[i], err));
         stage_release(&stages[i]);
@@ -227,20 +225,15 @@ static bool measure_side(struct side side, struct error *err) {
     return ok;
 }
 
-static bool is_emulated(const struct platform *platform) {
-    return platform->emulate.cpus > 0 || platform->emulate.memory_bytes ||
-           !platform->outfits[SETUP_INTEGRATED].media.names;
-}
-
 static json_t *describe_study(const struct csd_settings *settings) {
     const struct platform *host = settings->host, *drive = settings->drives[0];
     json_t *study = json_object(), *functions = json_array();
-    for (size_t i = 0; i < settings->function_count; i++)
-        json_array_append_new(functions, json_string(settings->functions[i].name));
+    for (size_t i = 0; i < settings->functions.count; i++)
+        json_array_append_new(functions, json_string(settings->functions.items[i].name));
     put(study, "functions", functions);
     put_text(study, "host", host->name);
     put_text(study, "csd", drive->name);
-    put(study, "emulated", json_boolean(is_emulated(host) || is_emulated(drive)));
+    put(study, "emulated", json_boolean(study_is_emulated(host) || study_is_emulated(drive)));
     put_number(study, "host_cost", settings->prices.host);
     put_number(study, "ssd_cost", settings->prices.ssd);
     put_number(study, "csd_cost", settings->prices.csd);

@@ -20,4 +20,10 @@ struct study {
 /* Ends in NULL. */
 extern const struct study *const studies[];
 
-extern const struct study csd_study;
+extern const struct study csd_study, offload_study;
+
+/* The platform that the scalar names, if it can run functions; else an error at the node. */
+const struct platform *study_find_platform(const struct campaign *campaign, const struct node *name,
+                                           struct error *err);
+/* Whether its CPU, memory or media are limits set in software. */
+bool study_is_emulated(const struct platform *platform);

@@ -5,6 +5,7 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "common/run_queue.h"
 #include "offload/functions/call.h"
 #include "offload/functions/drain.h"
 #include "offload/pages/records.h"
@@ -97,6 +98,14 @@ int64_t chain_cpu_ns(const struct chain *chain) {
             total_ns += used.tv_sec * NS_PER_S + used.tv_nsec;
     }
     return total_ns;
+}
+
+double chain_cpu_wait_s(const struct chain *chain) {
+    double total_s = 0;
+    for (size_t i = 0; i < chain->count; i++)
+        if (chain->stages[i].instance.cell)
+            total_s += run_queue_process_wait_s(cell_process(chain->stages[i].instance.cell));
+    return total_s;
 }
 
 /* The setting as this function is to get it, or NULL if it is not for this one. */

@@ -17,8 +17,9 @@ bool chain_exists(const char *names, const struct loader *loader);
 struct traits chain_traits(const struct chain *chain);
 /* Any thread. */
 void chain_abort(struct chain *chain);
-/* The CPU time of its cells. */
+/* The CPU time of its cells, and how long they have waited for a CPU. */
 int64_t chain_cpu_ns(const struct chain *chain);
+double chain_cpu_wait_s(const struct chain *chain);
 
 struct chain_pass {
     /* NAME=VALUE for each function that has NAME, or FUNCTION.NAME=VALUE; ends in NULL. */

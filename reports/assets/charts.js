@@ -103,6 +103,7 @@ mbwu.charts = (() => {
       Object.assign(x, { type: "category", labels: spec.categories, offset: true });
       Object.assign(x, { grid: { display: false }, ticks: categoryTicks(spec.categories, width) });
     }
+    x.stacked = y.stacked = spec.stacked;
     return { x, y };
   }
 

@@ -30,11 +30,11 @@ static json_t *axis_json(const struct chart_axis *axis) {
 
 struct chart *chart_new(const struct chart_options *options) {
     struct chart *chart = xcalloc(1, sizeof *chart);
-    chart->spec =
-        json_pack("{so so so so so sb sb s[] s[] s[]}", "title", field_new_text(options->title),
-                  "caption", field_new_text(options->caption), "id", field_new_text(options->id),
-                  "x", axis_json(&options->x), "y", axis_json(&options->y), "low", options->low,
-                  "band", options->band, "categories", "series", "spans");
+    chart->spec = json_pack(
+        "{so so so so so sb sb sb s[] s[] s[]}", "title", field_new_text(options->title), "caption",
+        field_new_text(options->caption), "id", field_new_text(options->id), "x",
+        axis_json(&options->x), "y", axis_json(&options->y), "low", options->low, "band",
+        options->band, "stacked", options->stacked, "categories", "series", "spans");
     return chart;
 }
 

@@ -41,6 +41,7 @@ struct chart_options {
     /* Spans are a coloured band above the plot, for when they cover all of x. Neighbours with one
      * label share it. */
     bool band;
+    bool stacked; /* the series' bars stand on each other */
 };
 
 enum chart_style {

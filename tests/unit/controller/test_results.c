@@ -1,5 +1,6 @@
 #include "common/memory.h"
 #include "controller/analysis/analysis.h"
+#include "reports/results.h"
 #include "tests/unit/check.h"
 #include "tests/unit/controller/simulated_run.h"
 
@@ -64,7 +65,7 @@ static void the_papers_table(void **state) {
     assert_string_equal(text_at(results, "results.0.labels"), "[\"stated\",\"imported\"]");
     assert_contains(text_at(results, "notes"), "cost and stated power are left out");
     assert_string_equal(text_at(results, "timeline"), "null");
-    assert_false(analysis_found_invalid(results));
+    assert_false(results_any_invalid(results));
 }
 
 static void an_imports_errors_spread_to_its_savings(void **state) {
@@ -76,7 +77,7 @@ static void an_imports_errors_spread_to_its_savings(void **state) {
     assert_string_equal(text_at(results, "results.1.valid"), "null");
     assert_string_equal(text_at(results, "results.1.usd_per_mbwu"), "null");
     assert_string_equal(text_at(results, "savings.0.cost"), "null");
-    assert_true(analysis_found_invalid(results));
+    assert_true(results_any_invalid(results));
 }
 
 static void drives_count_at_the_peak(void **state) {

@@ -1,5 +1,6 @@
 #include "common/file.h"
 #include "controller/analysis/analysis.h"
+#include "reports/results.h"
 #include "tests/unit/check.h"
 #include "tests/unit/controller/simulated_run.h"
 
@@ -30,7 +31,7 @@ static void check_unit(void **state, struct simulated_sweep unit, const char *bo
         unit.record = simulated_unit().record;
     json_auto_t *results = analyse(*state, &unit, NULL);
     check(result_at(results, "unit"), bottleneck, valid, reason);
-    assert_int_equal(analysis_found_invalid(results), strcmp(valid, "false") == 0);
+    assert_int_equal(results_any_invalid(results), strcmp(valid, "false") == 0);
 }
 
 static void check_platform(void **state, struct sweep_record record, struct simulated_sweep sweep,
@@ -39,7 +40,7 @@ static void check_platform(void **state, struct sweep_record record, struct simu
     sweep.record = record;
     json_auto_t *results = analyse(*state, &unit, &sweep);
     check(result_at(results, "results.0"), bottleneck, reason ? "false" : "true", reason);
-    assert_int_equal(analysis_found_invalid(results), reason != NULL);
+    assert_int_equal(results_any_invalid(results), reason != NULL);
 }
 
 #define WITH(...) ((struct simulated_sweep){__VA_ARGS__})
