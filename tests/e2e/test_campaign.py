@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from support.api import Rig
-from support.browser import PHONE, browser  # noqa: F401
+from support.browser import PHONE
 from support.campaigns import INVALID, READ_ONLY, Site, descendants, emulated, result_of
 from support.kvserver import redis
 from support.meter_servers import HttpMeter
@@ -102,7 +102,7 @@ def test_the_report_is_rebuilt_to_the_byte(measured, tmp_path):
 
 
 @pytest.mark.root
-def test_the_report_draws_in_a_browser(measured, browser):  # noqa: F811
+def test_the_report_draws_in_a_browser(measured, browser):
     page = browser.open(measured.output / "report.html")
     assert AWKWARD in page.text("#comparison") and len(page.chart_titles()) > 15
     assert not browser.open(measured.output / "report.html", PHONE).scrolls_sideways()

@@ -10,7 +10,7 @@ import zlib
 
 import pytest
 
-from support.browser import PHONE, browser  # noqa: F401
+from support.browser import PHONE
 from support.drives import MIB, new_loop
 from support.programs import MBWUCTL, mbwuctl, wait_until
 
@@ -64,7 +64,7 @@ def test_data_is_fresh_unless_a_seed_repeats_it(drive):
     assert filled() != filled() and filled("--seed", 7) == filled("--seed", 7)
 
 
-def test_the_iops_test_and_its_report(drive, tmp_path, browser):  # noqa: F811
+def test_the_iops_test_and_its_report(drive, tmp_path, browser):
     before = drive.counters()
     results = briefly(drive, "iops", tmp_path / "out", "--max-rounds", 5, "--profile", "client")
     cycle, = results["cycles"]

@@ -1,7 +1,7 @@
 """Headless Chromium, for pages that the product wrote.
 
-A test module imports the fixture (`from support.browser import browser  # noqa: F401`) and calls
-`browser.open(path)`, which fails on a console error, a network request or a chart left blank.
+A test takes the fixture `browser` and calls `browser.open(path)`, which fails on a console error, a
+network request or a chart left blank.
 """
 import base64
 import json

@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import re
 import sqlite3
 import subprocess
 from pathlib import Path
@@ -43,6 +44,13 @@ def descendants(root, name=""):
 def _cgroups():
     return {os.path.join(parent, name) for parent, names, _ in os.walk("/sys/fs/cgroup")
             for name in names if name.startswith("mbwu-")}
+
+
+def _of_strangers(cgroups):
+    """Those of agents that run beside the tests. A cgroup's name has its agent's process id."""
+    strangers = {pid for pid, _, _ in processes()} - set(descendants(os.getpid()))
+    return {path for path in cgroups
+            if any(int(pid) in strangers for pid in re.findall(r"/mbwu-(?:\w+-)??(\d+)", path))}
 
 
 class Site:
@@ -133,7 +141,8 @@ class Site:
                     found.append(path)
         found += self.folder.glob("*/mbwu-*")
         found += self.folder.glob("*/*/undo/*")
-        return [*found, *self._processes(), *_cgroups() - self.cgroups_before]
+        cgroups = _cgroups() - self.cgroups_before
+        return [*found, *self._processes(), *cgroups - _of_strangers(cgroups)]
 
     def assert_clean(self):
         """The kernel detaches a loop device a moment after its last close."""
