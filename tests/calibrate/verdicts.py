@@ -1,4 +1,5 @@
-"""Whether the verdict names a limit that was put there, in RUNS runs of each scenario."""
+"""Whether the verdict names a limit that was put there, in RUNS runs of each scenario.
+SCENARIOS, if it is set, lists those of the functions below to run."""
 import collections
 import os
 import tempfile
@@ -10,7 +11,7 @@ from support.measuring import finish, judge, need_root, new_site
 RUNS = int(os.environ.get("RUNS", 10))
 MEASURE = {"threads": [4, 16], "round": "300ms", "warmup": "300ms", "max_rounds": 5}
 MEDIUM = emulated(iops=2000)
-STARVED = {"cpus": 0.03}
+STARVED = {"cpus": 0.01}  # 5 us for each of the medium's reads, where a fast core needs about 15
 
 
 def bottlenecks(results):
@@ -57,6 +58,8 @@ CAMPAIGNS = {
 
 need_root()
 for campaign, scenarios in CAMPAIGNS.items():
+    if campaign.__name__ not in os.environ.get("SCENARIOS", campaign.__name__).split():
+        continue
     right = collections.Counter()
     for _ in range(RUNS):
         with new_site() as site:
