@@ -1,4 +1,4 @@
-/* Measurements made with other tools, as records. docs/import.md describes the files. */
+/* Measurements made with other tools, as records. docs/reports.md describes the files. */
 #pragma once
 
 #include "common/log.h"
