@@ -31,4 +31,4 @@ test-cross:
 	@$(MAKE) checked
 	@$(MAKE) cross GOALS=test-programs
 	@MBWU_BUILD=$(abspath $(CROSS))/qemu MBWU_NATIVE_BUILD=$(abspath $(CHECKED)) \
-		SYSROOT=$(CROSS_ROOT) $(PYTHON) -m pytest tests/unit tests/e2e tests/cross $(ONLY)
+		SYSROOT=$(CROSS_ROOT) $(PYTEST) tests/unit tests/e2e tests/cross $(ONLY)

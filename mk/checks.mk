@@ -6,6 +6,10 @@ UNIT_SUPPORT := $(call objects,$(filter-out $(call find,tests/unit,test_*.c),$(c
 C_FILES := $(call find,$(FOLDERS) tests,*.[ch])
 SHELL_FILES = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci mk tests cross 2>/dev/null)
 TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
+# Tests spend much of their time waiting, so more run at once than CI has cores. A file's tests stay
+# together, since they share its campaign or its program's run.
+WORKERS ?= 3
+PYTEST = $(PYTHON) -m pytest -n $(WORKERS) --dist loadfile
 
 .PHONY: test test-programs checked lint tidy format bench calibrate
 
@@ -25,11 +29,11 @@ checked:
 test:
 	@mk/packages install build run test
 	@$(MAKE) checked
-	@MBWU_BUILD=$(abspath $(CHECKED)) $(PYTHON) -m pytest $(ONLY)
+	@MBWU_BUILD=$(abspath $(CHECKED)) $(PYTEST) $(ONLY)
 
 .PHONY: test-faults
 test-faults:
-	@MBWU_FAULTS=all $(MAKE) test ONLY="tests/e2e/test_faults.py $(ONLY)"
+	@MBWU_FAULTS=all $(MAKE) test ONLY="tests/e2e/test_faults.py --dist load $(ONLY)"
 
 lint:
 	@mk/packages install build run test lint
