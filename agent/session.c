@@ -29,6 +29,7 @@ struct session {
     const struct agent_config *config;
     const struct cgroup_folders *own;
     enum stage stage;
+    bool may_have_steps; /* to undo: it has sampled, held a medium, or set a limit */
     struct observer *observer;
     struct group *groups[GROUPS];
     struct medium *media[API_MAX_MEDIA];
@@ -51,6 +52,7 @@ struct session *session_open(const struct agent_config *config, const struct cgr
     session->config = config;
     session->own = own;
     session->observer = observer;
+    session->may_have_steps = sampled;
     return session;
 }
 
@@ -96,7 +98,8 @@ static bool launch(struct session *session, Api__Order *order, struct error *err
 }
 
 static void advance_closing(struct session *session) {
-    if (session->stage == STAGE_UNDOING) {
+    if (session->stage == STAGE_UNDOING ||
+        (session->stage == STAGE_STOPPING && !session->may_have_steps)) {
         while (session->media_count)
             medium_free(session->media[--session->media_count]);
         session->stage = STAGE_CLOSED;
@@ -184,6 +187,7 @@ const Api__Medium *session_claim(struct session *session, const Api__MediumReque
     struct medium *medium = medium_inspect(session->config, request, err);
     if (!medium)
         return NULL;
+    session->may_have_steps = true;
     if (!medium_claim(medium, request, err)) {
         struct error at_close; /* a step that fails here is tried and reported then */
         undo_run(session->config->state_dir, medium->owner, &at_close);
@@ -222,6 +226,7 @@ bool session_set_limits(struct session *session, const Api__Limits *limits, stru
     struct group_place place = {session->own, session->config->state_dir, name};
     struct group_limits wanted = {limits->cpus, limits->memory_bytes, caps, limits->n_caps,
                                   .adjustable = which != API__GROUP__CLIENT};
+    session->may_have_steps = true;
     struct group *old = session->groups[which];
     struct group *group = session->groups[which] = group_new(&place, &wanted, err);
     bool ok = group && (!session->observer || observer_watch(session->observer, group_names[which],

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
@@ -203,4 +204,9 @@ bool process_run(const struct process_options *options, int64_t timeout_ns, stru
         buffer_release(&texts[i]);
     }
     return ok;
+}
+
+void process_yield_on_waking(void) {
+    if (sched_getscheduler(0) == SCHED_OTHER)
+        sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
 }

@@ -41,3 +41,7 @@ bool process_run(const struct process_options *options, int64_t timeout_ns, stru
 char *process_find(const char *name);
 /* A path relative to the folder that holds this program; the caller frees it. */
 char *process_path_beside_self(const char *relative);
+
+/* When the calling thread wakes it waits for a CPU, rather than take one from the thread that woke
+ * it. Stages that share a core then work in batches, with fewer switches. */
+void process_yield_on_waking(void);

@@ -61,7 +61,7 @@ static const struct option_row function_rows[] = {
      .help = "tpch-q6, or {name: grep, pattern: ERROR}"},
     {"size", OPTION_BYTES, offsetof(struct function_draft, size_bytes), .fallback = "1GiB",
      .min = 0x1p20, .max = 0x1p42, .help = "of the input on each medium, such as 4GiB"},
-    {"page", OPTION_BYTES, offsetof(struct function_draft, page_bytes), .fallback = "256KiB",
+    {"page", OPTION_BYTES, offsetof(struct function_draft, page_bytes), .fallback = "512KiB",
      .min = 0x1p12, .help = "the input of one operation"},
     {0},
 };

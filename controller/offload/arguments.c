@@ -30,7 +30,7 @@ const char offload_usage[] =
     "  --runtime HOST:PORT   in place of --agent: share an agent's standing runtime with others\n"
     "  --secret-file FILE    a caller's secret for that\n"
     "  --functions-dir DIR   your own functions, NAME.so, for the host and a local agent\n"
-    "  --page SIZE           from 4KiB to 1MiB (default 256KiB)\n"
+    "  --page SIZE           from 4KiB to 1MiB (default 512KiB)\n"
     "  --queue PAGES         the drive's task queue (default 4)\n"
     "  --threads N           on the host (default 1)\n"
     "  --drive-threads N     on the drive (default 1)\n"
@@ -168,7 +168,7 @@ static bool check(struct offload_arguments *to, struct error *err) {
         return false;
     to->loader.rules =
         (struct cell_rules){arena_own(&to->arena, process_path_beside_self("mbwuctl")),
-                            to->tuning.timeout_ns, USUAL_MEMORY_BYTES};
+                            USUAL_TIMEOUT_NS, USUAL_MEMORY_BYTES};
     return true;
 }
 

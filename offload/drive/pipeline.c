@@ -9,8 +9,10 @@
 #include <stdlib.h>
 #include <sys/queue.h>
 
+#include "common/process.h"
 #include "offload/functions/call.h"
 
+#define RECEIPTS_AT_ONCE 8
 #define KEPT_OUTPUT_BYTES ((size_t)4 << 20)
 
 struct ticket {
@@ -43,7 +45,7 @@ struct pipeline {
     pthread_mutex_t lock; /* for all that follows, and the pager */
     pthread_cond_t for_readers, for_cutting, for_processors, for_sender, for_commands;
     struct tickets spare, asked, waiting, answered, outgoing;
-    size_t in_use, waiting_count;
+    size_t in_use, waiting_count, receipts;
     uint64_t writes_taken, writes_done;
     bool ended, failed;
     struct error failure;
@@ -79,12 +81,21 @@ static struct ticket *take(struct tickets *list, struct ticket *ticket) {
     return ticket;
 }
 
+/* An answer that says only that a page was processed. Waking the sender and the host for each one
+ * would cost more than some functions do, so they go a few at a time. */
+static bool is_receipt(const struct pipeline *pipeline, const struct ticket *ticket) {
+    return ticket && pipeline->parts->pager && ticket->reply == FRAME_PROCESSED &&
+           ticket->output.size == 0;
+}
+
 static void hand_to_sender(struct pipeline *pipeline, struct ticket *ticket,
                            enum frame_kind reply) {
     bool raw = reply == FRAME_PAGE && !ticket->page.filtered;
     ticket->reply = reply;
     TAILQ_INSERT_TAIL(raw ? &pipeline->outgoing : &pipeline->answered, ticket, link);
-    pthread_cond_signal(&pipeline->for_sender);
+    bool more_soon = is_receipt(pipeline, ticket) && pipeline->waiting_count > 0;
+    if (!more_soon || ++pipeline->receipts % RECEIPTS_AT_ONCE == 0)
+        pthread_cond_signal(&pipeline->for_sender);
 }
 
 static void route(struct pipeline *pipeline, struct ticket *ticket) {
@@ -122,6 +133,7 @@ static void read_page(struct pipeline *pipeline, struct ticket *ticket) {
 
 static void *run_reader(void *context) {
     struct pipeline *pipeline = context;
+    process_yield_on_waking();
     pthread_mutex_lock(&pipeline->lock);
     while (!pipeline->ended) {
         if (TAILQ_EMPTY(&pipeline->asked) || !pager_can_plan(pipeline->parts->pager))
@@ -161,6 +173,7 @@ static bool process_page(struct processor *processor, struct ticket *ticket, str
 static void *run_processor(void *context) {
     struct processor *processor = context;
     struct pipeline *pipeline = processor->pipeline;
+    process_yield_on_waking();
     pthread_mutex_lock(&pipeline->lock);
     while (!pipeline->ended) {
         struct ticket *ticket = take(&pipeline->waiting, TAILQ_FIRST(&pipeline->waiting));
@@ -219,28 +232,42 @@ static bool deliver(struct pipeline *pipeline, struct ticket *ticket, size_t que
     return ok && link_send(parts->link, frame, NULL, 0, err);
 }
 
+static void give_back(struct pipeline *pipeline, struct ticket *ticket) {
+    if (ticket->output.capacity > KEPT_OUTPUT_BYTES)
+        call_output_release(&ticket->output);
+    TAILQ_INSERT_HEAD(&pipeline->spare, ticket, link);
+    pipeline->in_use--;
+    pipeline->writes_done++;
+    pthread_cond_signal(&pipeline->for_commands);
+}
+
+static bool send_next(struct pipeline *pipeline, struct ticket *first, struct error *err) {
+    struct ticket *tickets[LINK_CREDITS] = {first};
+    struct frame receipts[LINK_CREDITS];
+    size_t count = 1, queued = pipeline->waiting_count;
+    while (is_receipt(pipeline, first) && is_receipt(pipeline, TAILQ_FIRST(&pipeline->answered)))
+        tickets[count++] = take(&pipeline->answered, TAILQ_FIRST(&pipeline->answered));
+    for (size_t i = 0; i < count; i++)
+        receipts[i] = (struct frame){FRAME_PROCESSED, .page = tickets[i]->index};
+    pthread_mutex_unlock(&pipeline->lock);
+    bool ok = count > 1 ? link_send_frames(pipeline->parts->link, receipts, count, err)
+                        : deliver(pipeline, first, queued, err);
+    pthread_mutex_lock(&pipeline->lock);
+    for (size_t i = 0; i < count; i++)
+        give_back(pipeline, tickets[i]);
+    return ok;
+}
+
 static void *run_sender(void *context) {
     struct pipeline *pipeline = context;
+    struct error err;
     pthread_mutex_lock(&pipeline->lock);
     while (!pipeline->ended) {
         struct ticket *ticket = next_to_send(pipeline);
-        size_t queued = pipeline->waiting_count;
-        if (!ticket) {
+        if (!ticket)
             pthread_cond_wait(&pipeline->for_sender, &pipeline->lock);
-            continue;
-        }
-        pthread_mutex_unlock(&pipeline->lock);
-        struct error err;
-        bool ok = deliver(pipeline, ticket, queued, &err);
-        if (ticket->output.capacity > KEPT_OUTPUT_BYTES)
-            call_output_release(&ticket->output);
-        pthread_mutex_lock(&pipeline->lock);
-        if (!ok)
+        else if (!send_next(pipeline, ticket, &err))
             end(pipeline, &err, nowhere);
-        TAILQ_INSERT_HEAD(&pipeline->spare, ticket, link);
-        pipeline->in_use--;
-        pipeline->writes_done++;
-        pthread_cond_signal(&pipeline->for_commands);
     }
     pthread_mutex_unlock(&pipeline->lock);
     if (pipeline->failed)

@@ -39,7 +39,9 @@ static bool take_slot(struct task *task, struct error *err) {
 static bool load_functions(struct task *task, struct error *err) {
     struct pipeline_parts *parts = &task->parts;
     struct loader loader = task->runtime->config->loader;
-    loader.rules.timeout_ns = MIN(loader.rules.timeout_ns, parts->tuning.timeout_ns);
+    if (parts->tuning.timeout_ns)
+        loader.rules.timeout_ns = MIN(loader.rules.timeout_ns, parts->tuning.timeout_ns);
+    parts->tuning.timeout_ns = loader.rules.timeout_ns;
     task->traits.inputs = task->open->inputs == MBWU_MAX_INPUTS ? MBWU_MAX_INPUTS : 1;
     if (!*task->open->functions)
         return true;
@@ -111,6 +113,7 @@ static bool open_task(struct task *task, struct error *err) {
     Offload__Opened opened = OFFLOAD__OPENED__INIT;
     opened.input_bytes = (uint64_t[]){parts->sources[0].size, parts->sources[1].size};
     opened.n_input_bytes = MBWU_MAX_INPUTS;
+    opened.timeout_ns = parts->tuning.timeout_ns;
     opened.flags = task->traits.flags;
     opened.filters = task->traits.filters;
     return (task->pipeline = pipeline_start(parts, err)) &&

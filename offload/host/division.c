@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <sys/param.h>
-#include <sys/socket.h>
 
 #include "common/message.h"
 #include "offload/functions/call.h"
@@ -36,7 +35,8 @@ static bool begin_pass(struct division *division, struct error *err) {
 static bool open_chains(struct division *division, struct error *err) {
     struct division_config *config = &division->config;
     size_t lanes = config->input ? 1 : division->tuning.host_threads;
-    config->loader.rules.timeout_ns = division->tuning.timeout_ns;
+    if (division->tuning.timeout_ns)
+        config->loader.rules.timeout_ns = division->tuning.timeout_ns;
     if (!pool_open(&division->pool, lanes, err))
         return false;
     for (size_t i = 0; i < lanes; i++)
@@ -100,12 +100,6 @@ void division_close(struct division *division) {
     call_output_release(&division->finished);
     pool_release(&division->pool);
     free(division);
-}
-
-void division_abort(struct division *division) {
-    shutdown(division->tether.link.fd, SHUT_RDWR);
-    for (size_t i = 0; i < division->chain_count; i++)
-        chain_abort(division->chains[i]);
 }
 
 static struct frame next_read(struct division *division) {

@@ -28,8 +28,6 @@ struct division;
 
 struct division *division_open(const struct division_config *config, struct error *err);
 void division_close(struct division *division);
-/* Any thread: fails the call under way. */
-void division_abort(struct division *division);
 
 /* 1 when the drive has answered for one more page, 0 at the end of the pass, or -1. Each of the
  * tuning's host threads may call these two with its own `lane`. */

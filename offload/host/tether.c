@@ -46,6 +46,12 @@ static bool greet(struct tether *tether, const struct drive_address *drive, stru
            expect(tether, FRAME_OK, &frame, err);
 }
 
+static void set_patience(const struct tether *tether, int64_t function_ns) {
+    struct timeval patience = {.tv_sec = PATIENCE_NS / NS_PER_S + function_ns / NS_PER_S};
+    setsockopt(tether->link.fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+    setsockopt(tether->link.fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+}
+
 bool tether_connect(struct tether *tether, const struct drive_address *drive,
                     const Offload__Open *open, struct error *err) {
     *tether =
@@ -56,10 +62,7 @@ bool tether_connect(struct tether *tether, const struct drive_address *drive,
         return false;
     if (!open)
         return true;
-    struct timeval patience = {
-        .tv_sec = (PATIENCE_NS + (open->tuning ? open->tuning->timeout_ns : 0)) / NS_PER_S};
-    setsockopt(tether->link.fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(tether->link.fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    set_patience(tether, 0);
     CLEANUP(arena_release) struct arena arena = {0};
     struct frame frame;
     if (!link_send_message(&tether->link, FRAME_OPEN, &open->base, err) ||
@@ -70,6 +73,7 @@ bool tether_connect(struct tether *tether, const struct drive_address *drive,
     if (!opened || opened->n_input_bytes != MBWU_MAX_INPUTS)
         return link_refuse(&tether->link, &frame, err);
     memcpy(tether->input_bytes, opened->input_bytes, sizeof tether->input_bytes);
+    set_patience(tether, opened->timeout_ns);
     tether->flags = opened->flags;
     tether->filters = opened->filters;
     tether->link.bytes = 0;
@@ -105,10 +109,8 @@ bool tether_init(struct tether *tether, const struct chain_pass *pass,
 }
 
 void tether_ask(struct tether *tether, const struct frame *reads, size_t count) {
-    struct iovec all = {(void *)reads, count * sizeof *reads};
-    tether->link.bytes += all.iov_len;
     tether->unanswered += count;
-    net_send_parts(tether->link.fd, &all, 1, NET_NO_DEADLINE);
+    link_send_frames(&tether->link, reads, count, &(struct error){0});
 }
 
 /* A frame that had begun to arrive, but not ended, when the host came for it shows that the link

@@ -53,6 +53,15 @@ bool link_send_message(struct link *link, enum frame_kind kind, const ProtobufCM
     return link_send(link, (struct frame){.kind = kind}, packed.data, packed.length, err);
 }
 
+bool link_send_frames(struct link *link, const struct frame *frames, size_t count,
+                      struct error *err) {
+    struct iovec all = {(void *)frames, count * sizeof *frames};
+    link->bytes += all.iov_len;
+    if (link->bytes_per_s > 0)
+        hold(link, &link->sending, all.iov_len);
+    return net_send_parts(link->fd, &all, 1, NET_NO_DEADLINE) || lost(link, err);
+}
+
 bool link_refuse(const struct link *link, const struct frame *frame, struct error *err) {
     return error_set(err, "%s does not keep to the protocol (a frame of kind %u and %u bytes)",
                      link->peer, frame->kind, frame->size);

@@ -75,6 +75,10 @@ bool link_send_page(struct link *link, struct frame frame, const struct mbwu_pag
 bool link_send_message(struct link *link, enum frame_kind kind, const ProtobufCMessage *message,
                        struct error *err);
 
+/* Several without payloads, in one call. */
+bool link_send_frames(struct link *link, const struct frame *frames, size_t count,
+                      struct error *err);
+
 bool link_receive(struct link *link, struct frame *frame, struct error *err);
 /* One of these takes the frame's payload. The output is replaced, and ends in an uncounted NUL. */
 bool link_take(struct link *link, const struct frame *frame, void *to, size_t room,

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "offload/link/link.h"
-#include "offload/sandbox/instance.h"
+#include "offload/pages/pool.h"
 
 #define USUAL_QUEUE 4
 #define MOST_QUEUE (LINK_CREDITS / 2)
@@ -33,6 +33,5 @@ bool tuning_settle(const Offload__Tuning *asked, Offload__Tuning *tuning, struct
     tuning->drive_threads =
         tuning->drive_threads ? tuning->drive_threads : (uint32_t)fmax(ceil(cpus), 1);
     tuning->host_threads = tuning->host_threads ? tuning->host_threads : 1;
-    tuning->timeout_ns = tuning->timeout_ns ? tuning->timeout_ns : USUAL_TIMEOUT_NS;
     return true;
 }

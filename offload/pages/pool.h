@@ -5,7 +5,7 @@
 #include "offload/mbwu/function.h"
 
 #define PAGE_LEAST_BYTES ((size_t)4 << 10)
-#define PAGE_USUAL_BYTES ((size_t)256 << 10)
+#define PAGE_USUAL_BYTES ((size_t)512 << 10)
 #define PAGE_MOST_BYTES ((size_t)1 << 20)
 
 /* A frame has an area for each input: room for the start of a record that began in earlier blocks,

@@ -7,6 +7,7 @@
 
 #include "common/memory.h"
 #include "common/net.h"
+#include "common/process.h"
 #include "offload/functions/builtin.h"
 #include "offload/functions/call.h"
 #include "offload/sandbox/cell.h"
@@ -83,6 +84,7 @@ void cell_main(void) {
     struct error err = {EXIT_FAILED, "cannot map its pages"};
     struct mbwu_output inbox = call_output(), output = call_output();
     struct answer answer = {MBWU_FAILED, .fault_offset = NO_PLACE};
+    process_yield_on_waking();
     receive(&order, sizeof order);
     const uint8_t *pool = order.pool_bytes
                               ? mmap(NULL, order.pool_bytes, PROT_READ, MAP_SHARED, STDIN_FILENO, 0)

@@ -7,7 +7,7 @@ from support.measuring import finish, judge, scratch
 from support.offload import generate, settings
 from support.programs import MBWUCTL, run
 
-TURNS = 5
+TURNS = 3
 QUERY_6 = ('$11 >= "1994-01-01" && $11 < "1995-01-01" && $7 >= 0.05 && $7 <= 0.07 && $5 < 24'
            ' { sum += $6 * $7 } END { printf "%.2f", sum }')
 
@@ -32,8 +32,8 @@ def race(title, target, file, function, peer, **parameters):
 
 with scratch() as folder:
     patterns = ["ERROR: the drive has gone offline", "drive"]
-    text, = generate(folder, "grep", "2GiB", pattern=patterns[0])
-    table, = generate(folder, "tpch-q6", "750MiB")
+    text, = generate(folder, "grep", "4GiB", pattern=patterns[0])
+    table, = generate(folder, "tpch-q6", "2GiB")
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     for pattern in patterns:
         race(f"grep for {len(pattern)} bytes against grep -F -c", 1.0, text, "grep",

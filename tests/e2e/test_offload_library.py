@@ -188,7 +188,7 @@ def test_a_reader_that_stops_holds_the_drive_back(drive, library):
     with library.opened("disk/large"):
         wait_until(lambda: seen.append(read_bytes()) or seen[-1] > before + (1 << 20)
                    and seen[-6:] == seen[-1:] * 6, "the drive to stop reading")
-    assert seen[-1] - before < 9 << 20
+    assert seen[-1] - before < 17 << 20
 
 
 def test_a_function_of_ones_own_runs_on_either_side_and_in_a_chain(drive):

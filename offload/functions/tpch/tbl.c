@@ -14,15 +14,16 @@ enum { P_PARTKEY = 0, P_TYPE = 4 };
 #define LINEITEM_FIELDS 16
 #define PART_FIELDS 9
 #define MOST_DIGITS 10
+#define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
 #define NO_NUMBER UINT64_MAX
 
 struct row {
-    const uint8_t *starts[LINEITEM_FIELDS + MASK_BYTES + 1]; /* of its fields */
+    const uint8_t *starts[L_SHIPDATE + 2]; /* of its first fields */
     const uint8_t *next;
     size_t fields; /* 0 for a blank line */
 };
 
-/* Past LINEITEM_FIELDS the fields are only counted. */
+/* Past those that are used, the fields are only counted. */
 SIMD_BODY void split(const uint8_t *line, const uint8_t *end, byte_masker *mask, struct row *row) {
     size_t bars = 0;
     row->starts[0] = line;
@@ -33,9 +34,15 @@ SIMD_BODY void split(const uint8_t *line, const uint8_t *end, byte_masker *mask,
         uint64_t found = mask(at, '|') & inside & (newlines ^ (newlines - 1));
         size_t count = bars;
         bars += __builtin_popcountll(found);
-        if (count <= L_SHIPDATE)
-            for (; found; found &= found - 1)
+        if (count == 0) {
+            /* Always as many, since a loop's end could not be predicted. */
+#pragma GCC unroll 11
+            for (size_t i = 1; i <= L_SHIPDATE + 1; i++, found &= found - 1)
+                row->starts[i] = at + 1 + __builtin_ctzll(found | UINT64_C(1) << 63);
+        } else {
+            for (; found && count <= L_SHIPDATE; found &= found - 1)
                 row->starts[++count] = at + __builtin_ctzll(found) + 1;
+        }
         if (newlines) {
             row->next = at + __builtin_ctzll(newlines) + 1;
             break;
@@ -72,6 +79,26 @@ static inline uint64_t read_hundredths(const uint8_t *at) {
             value += *at++ - '0';
     }
     return *at == '|' ? value : NO_NUMBER;
+}
+
+static inline uint64_t load_word(const uint8_t *at) {
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return word;
+}
+
+/* A bit is set in each byte that was no digit. */
+static inline uint64_t not_digits(uint64_t digits) {
+    return (digits | (digits + EACH_BYTE(0x76))) & EACH_BYTE(0x80);
+}
+
+/* Of 1 to 8 digits, without a branch: their number varies from row to row, unpredictably. */
+static inline uint64_t read_word(const uint8_t *at, size_t length, uint64_t *wrong) {
+    uint64_t digits = (load_word(at) ^ EACH_BYTE('0')) << (64 - 8 * length) % 64;
+    *wrong |= not_digits(digits) | (length - 1) >> 3;
+    digits = (digits * 10 + (digits >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
+    digits = (digits * 100 + (digits >> 16)) & UINT64_C(0x0000ffff0000ffff);
+    return (uint32_t)(digits * 10000 + (digits >> 32));
 }
 
 /* Of ten bytes; 0 unless they are a day of the calendar. */
@@ -111,7 +138,48 @@ static bool refuse_width(const struct row *row, const char *table, size_t fields
                      fields, row->fields);
 }
 
-SIMD_BODY bool read_item(const struct row *row, struct item *item, struct mbwu_fault *fault) {
+/* Reads a row just as dbgen writes it, "17|21168.23|0.04|0.02|N|O|1996-03-13|" from l_quantity on,
+ * and is false for any other, right or wrong. A 29 February is left to the slower way too. */
+SIMD_BODY bool read_usual_item(const struct row *row, struct item *item) {
+    static const uint8_t days[128] = {0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    const uint8_t *const *starts = row->starts;
+    const uint8_t *rest = starts[L_DISCOUNT];
+    uint64_t wrong = 0;
+    if (row->fields != LINEITEM_FIELDS ||
+        starts[L_SHIPDATE + 1] - rest != sizeof "0.04|0.02|N|O|1996-03-13")
+        return false;
+    uint64_t part =
+        read_word(starts[L_PARTKEY], starts[L_PARTKEY + 1] - starts[L_PARTKEY] - 1, &wrong);
+    uint64_t quantity =
+        read_word(starts[L_QUANTITY], starts[L_PRICE] - starts[L_QUANTITY] - 1, &wrong);
+    uint64_t dollars = read_word(starts[L_PRICE], rest - starts[L_PRICE] - sizeof ".23", &wrong);
+    /* Each word less its pattern leaves the digits' values, and zero where the mask is. */
+    uint64_t a = load_word(rest - 4) ^ load_word((const uint8_t *)".00|0.00");
+    uint64_t b = load_word(rest + 4) ^ load_word((const uint8_t *)"|0.00|\0|");
+    uint64_t c = load_word(rest + 13) ^ load_word((const uint8_t *)"|0000-00");
+    uint64_t d = (load_word(rest + 17) ^ load_word((const uint8_t *)"0-00-00|")) >> 32;
+    uint8_t flag = rest[10], status = rest[12];
+    b &= ~(UINT64_C(0xff) << 48);
+    wrong |= not_digits(a) | not_digits(b) | not_digits(c) | not_digits(d) |
+             (a & UINT64_C(0xffffff0000ff)) | (b & UINT64_C(0xff00ff0000ffffff)) |
+             (c & UINT64_C(0xff00000000ff)) | (d & 0xff0000ff);
+    /* Now each byte is the number that it and the next make. */
+    a = a * 10 + (a >> 8), b = b * 10 + (b >> 8), c = c * 10 + (c >> 8), d = d * 10 + (d >> 8);
+    uint32_t year = 100U * (uint8_t)(c >> 8) + (uint8_t)(c >> 24), month = (c >> 48) % 128,
+             day = (uint8_t)(d >> 8);
+    *item = (struct item){100 * dollars + (uint8_t)(a >> 8),
+                          (uint32_t)part,
+                          (uint32_t)(100 * quantity),
+                          10000 * year + 100 * month + day,
+                          (uint8_t)(a >> 48),
+                          (uint8_t)(b >> 24),
+                          flag,
+                          status};
+    return !wrong & (day - 1 < days[month]) & ((uint8_t)(flag - 'A') < 26) &
+           ((uint8_t)(status - 'A') < 26) & (100 * quantity <= UINT32_MAX);
+}
+
+static bool read_item(const struct row *row, struct item *item, struct mbwu_fault *fault) {
     const uint8_t *const *starts = row->starts;
     if (row->fields != LINEITEM_FIELDS)
         return refuse_width(row, "lineitem", LINEITEM_FIELDS, fault);
@@ -147,13 +215,13 @@ SIMD_BODY bool read_item(const struct row *row, struct item *item, struct mbwu_f
 SIMD_BODY bool parse(const struct selection *where, const struct mbwu_span *span,
                      struct mbwu_output *items, byte_masker *mask, struct mbwu_fault *fault) {
     const uint8_t *end = span->data + span->size;
-    struct row row;
+    struct row row = {0};
     struct item item;
     for (const uint8_t *line = lines_begin(span); line < end; line = row.next) {
         split(line, end, mask, &row);
         if (row.fields == 0)
             continue;
-        if (!read_item(&row, &item, fault))
+        if (!read_usual_item(&row, &item) && !read_item(&row, &item, fault))
             return false;
         bool selected = (item.shipped >= where->first_day) & (item.shipped <= where->last_day) &
                         (item.discount >= where->least_discount) &
@@ -209,7 +277,7 @@ const struct item *lineitem_select(struct lineitem *lineitem, const struct mbwu_
 bool part_visit(const struct mbwu_span *span, part_visitor *visit, void *context,
                 struct mbwu_fault *fault) {
     const uint8_t *end = span->data + span->size;
-    struct row row;
+    struct row row = {0};
     for (const uint8_t *line = lines_begin(span); line < end; line = row.next) {
         split(line, end, byte_mask_plain, &row);
         if (row.fields == 0)

@@ -138,6 +138,35 @@ static void test_no_result_depends_on_dealing_filtering_or_vector_code(void **st
         check_function(builtins[i]);
 }
 
+static bool parse_row(const char *text, size_t length, struct item *item) {
+    uint8_t padded[256] = {0};
+    struct mbwu_page page = {.spans = {{memcpy(padded, text, length), .size = length}}};
+    CLEANUP(lineitem_release) struct lineitem lineitem = lineitem_new();
+    size_t count;
+    const struct item *items = lineitem_select(&lineitem, &page, &count, &(struct mbwu_fault){0});
+    *item = items && count == 1 ? *items : (struct item){0};
+    return items != NULL;
+}
+
+/* Zeros before the part's key make it too long for the quick way. */
+static void test_a_damaged_row_reads_the_same_the_quick_way_and_the_slow(void **state) {
+    (void)state;
+    static const char rest[] =
+        "|3|1|17|21168.23|0.04|0.02|N|O|1996-02-28|1996-02-12|1996-03-22|NONE|AIR|x|\n";
+    for (size_t at = 1; at < 44; at++) {
+        for (int byte = 1; byte < 256; byte++) {
+            char quick[128], slow[128], damaged[sizeof rest];
+            memcpy(damaged, rest, sizeof rest);
+            damaged[at] = (char)byte;
+            struct item a, b;
+            assert_int_equal(
+                parse_row(quick, snprintf(quick, sizeof quick, "1|22%s", damaged), &a),
+                parse_row(slow, snprintf(slow, sizeof slow, "1|000000022%s", damaged), &b));
+            assert_memory_equal(&a, &b, sizeof a);
+        }
+    }
+}
+
 static void test_days_are_added_as_the_c_library_adds_them(void **state) {
     (void)state;
     for (int days = -36500; days < 40000; days++) {
@@ -152,6 +181,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_pages_are_whole_records_and_add_up_to_the_input),
         cmocka_unit_test(test_no_result_depends_on_dealing_filtering_or_vector_code),
+        cmocka_unit_test(test_a_damaged_row_reads_the_same_the_quick_way_and_the_slow),
         cmocka_unit_test(test_days_are_added_as_the_c_library_adds_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
