@@ -3,6 +3,9 @@
  * the reply to the request that made it, but it does delay whatever comes next on its core. With
  * nothing to do the loop sleeps in the kernel rather than poll, so its CPU time tells its use.
  *
+ * Waking a core costs the waker a good part of what a task costs. So while other threads keep
+ * posting to a loop, it only naps, and finds their tasks by itself.
+ *
  * A fiber stays on its loop. Other threads reach a loop only through its two queues and its bell.
  */
 #include "kvserver/loop/loop.h"
@@ -24,6 +27,9 @@
 #define SUBMISSION_ENTRIES 256
 #define COMPLETION_ENTRIES 8192
 #define TASKS_PER_TURN 8
+#define NAP_NS NS_PER_MS
+
+enum rest { AWAKE, NAPPING, ASLEEP };
 
 struct waiter {
     struct fiber *fiber;
@@ -38,7 +44,8 @@ struct loop {
     struct io_uring ring;
     int bell_fd;
     struct waiter bell; /* stands for the bell's poll, in the ring */
-    _Atomic bool asleep, stopping;
+    _Atomic enum rest rest;
+    _Atomic bool stopping, posted_to; /* by another thread, since it last rested */
     _Atomic unsigned fibers;
     _Atomic size_t backlog;
 
@@ -65,7 +72,7 @@ int loop_current(void) {
  * every fiber would wait for ever. */
 static void check_submission(int result) {
     if (result >= 0 || result == -EINTR || result == -EAGAIN || result == -EBUSY ||
-        result == -ENOMEM)
+        result == -ENOMEM || result == -ETIME)
         return;
     log_error("an event loop's io_uring failed: %s", strerror(-result));
     abort();
@@ -151,24 +158,37 @@ static bool is_finished(const struct loop *loop) {
     return loop->stopping && !loop->fibers && !loop->backlog;
 }
 
-/* `asleep` is set before the queues are looked at, and a sender fills a queue before it looks at
- * `asleep`, so one of the two always sees the other. */
-static void await_events(struct loop *loop) {
-    loop->asleep = true;
-    bool idle = !loop->backlog && !loop->arrival_count && !is_finished(loop);
-    loop->asleep = idle;
-    if (loop->has_ring) {
-        check_submission(idle ? io_uring_submit_and_wait(&loop->ring, 1)
-                              : io_uring_submit_and_get_events(&loop->ring));
-    } else if (idle) {
-        poll(&(struct pollfd){.fd = loop->bell_fd, .events = POLLIN}, 1, -1);
-        listen_for_bell(loop);
-    }
-    loop->asleep = false;
+static void wait_in_ring(struct loop *loop, enum rest rest) {
+    struct io_uring_cqe *first;
+    struct __kernel_timespec nap = {.tv_nsec = NAP_NS};
+    check_submission(rest == AWAKE
+                         ? io_uring_submit_and_get_events(&loop->ring)
+                         : io_uring_submit_and_wait_timeout(&loop->ring, &first, 1,
+                                                            rest == NAPPING ? &nap : NULL, NULL));
 }
 
-static void wake(struct loop *loop) {
-    if (loop->asleep)
+/* `rest` is set before the queues are looked at, and a sender fills a queue before it looks at
+ * `rest`, so one of the two always sees the other. */
+static void await_events(struct loop *loop) {
+    enum rest rest = loop->posted_to ? NAPPING : ASLEEP;
+    loop->rest = rest;
+    if (loop->backlog || loop->arrival_count || is_finished(loop))
+        loop->rest = rest = AWAKE;
+    else
+        loop->posted_to = false;
+    if (loop->has_ring) {
+        wait_in_ring(loop, rest);
+    } else if (rest != AWAKE) {
+        struct pollfd bell = {.fd = loop->bell_fd, .events = POLLIN};
+        poll(&bell, 1, rest == NAPPING ? (int)(NAP_NS / NS_PER_MS) : -1);
+        listen_for_bell(loop);
+    }
+    loop->rest = AWAKE;
+}
+
+static void wake(struct loop *loop, bool urgent) {
+    enum rest rest = loop->rest;
+    if (rest == ASLEEP || (rest == NAPPING && urgent))
         eventfd_write(loop->bell_fd, 1);
 }
 
@@ -236,7 +256,7 @@ void loops_stop(struct loops *loops) {
     for (unsigned i = 0; loops && i < loops->count; i++) {
         struct loop *loop = &loops->each[i];
         loop->stopping = true;
-        wake(loop);
+        wake(loop, true);
         if (loop->started)
             pthread_join(loop->thread, NULL);
         if (loop->has_ring)
@@ -267,7 +287,7 @@ bool loops_spawn(struct loops *loops, void (*run)(void *argument), void *argumen
     *ARRAY_PUSH(loop->arrivals, count) = fiber;
     loop->arrival_count = count;
     pthread_mutex_unlock(&loop->lock);
-    wake(loop);
+    wake(loop, true);
     return true;
 }
 
@@ -282,9 +302,12 @@ bool loops_post(struct loops *loops, unsigned number, struct loop_task *task) {
         loop->queued_bytes += task->bytes;
         loop->backlog++;
     }
+    bool filling = loop->queued_bytes > loops->queue_bytes / 2;
     pthread_mutex_unlock(&loop->lock);
-    if (fits)
-        wake(loop);
+    if (fits && loop != own) {
+        loop->posted_to = true;
+        wake(loop, filling);
+    }
     return fits;
 }
 

@@ -1,6 +1,6 @@
 # Figure 6(b) of the BTS paper: 16 KiB gets from RocksDB on ext4, and from the hash engine on the
 # raw drive, both with direct I/O. See "Engines and scheduling" in the report. The drives are
-# emulated, and the prices left out. Needs root; takes about 2 minutes.
+# emulated, and the prices left out. Needs root; takes about a minute.
 version: 1
 name: BTS, gets
 workload:
@@ -9,9 +9,9 @@ workload:
 rocksdb:
   options: write_buffer_size=33554432
 measure:
-  threads: [1, 2, 4, 8, 16, 32]
-  round: 1s
-  warmup: 500ms
+  threads: [1, 2, 4, 16, 32]
+  round: 500ms
+  warmup: 250ms
   max_rounds: 10
   caching: off
 reference: rocksdb
