@@ -41,7 +41,7 @@ bool function_read_list(const struct node *node, struct function_list *list, str
     struct node_list nodes = node_as_list(node);
     struct function_choice *items = arena_alloc(arena, nodes.count, sizeof *items);
     *list = (struct function_list){items, nodes.count};
-    for (size_t i = 0; i < list->count; i++) {
+    for (size_t i = 0; i < nodes.count; i++) {
         if (!function_read(&nodes.items[i], &items[i], arena, err))
             return false;
         for (size_t earlier = 0; earlier < i; earlier++)
