@@ -152,8 +152,13 @@ mbwu.charts = (() => {
   }
 
   const spanKinds = (spec) => [...new Set(spec.spans.map((span) => span.kind))];
-  const shadeOf = (spec, kinds, kind) =>
-    (spec.band ? BANDS : SHADES)[kinds.indexOf(kind) % SHADES.length];
+  // A kind keeps its shade in every chart of the page, whichever kinds that chart has.
+  const shaded = [];
+  function shadeOf(spec, kinds, kind) {
+    if (spec.band) return BANDS[kinds.indexOf(kind) % BANDS.length];
+    if (!shaded.includes(kind)) shaded.push(kind);
+    return SHADES[shaded.indexOf(kind) % SHADES.length];
+  }
 
   function drawBand(spec, { ctx: pen, chartArea: area, scales: { x } }) {
     const kinds = spanKinds(spec);
