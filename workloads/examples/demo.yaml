@@ -14,7 +14,7 @@ measure:
   round: 1s
   media: [1, 3]
   warmup: 500ms
-  max_rounds: 15
+  max_rounds: 20
   caching: off                  # the data would fit in memory
 medium: {cost: 90, power: 3 W, volume: 100x70x7 mm}
 reference: host
@@ -29,7 +29,7 @@ platforms:
   board:
     kind: embedded
     agent: local
-    emulate: {cpus: 0.1, memory: 512MiB}
+    emulate: {cpus: 0.05, memory: 512MiB}
     media: {emulated: {count: 1, size: 128MiB, iops: 6000}}
     cost: 180
     volume: 133x80x19 mm
