@@ -5,6 +5,7 @@ import re
 import shutil
 import statistics
 import tempfile
+from pathlib import Path
 
 from support.kvserver import kvserver, redis
 from support.measuring import finish, judge, with_cpu_s
@@ -18,6 +19,11 @@ SHAPE = {"recordcount": RECORDS, "fieldcount": 1, "fieldlength": 4082}
 ORDERED = {"insertorder": "ordered", "zeropadding": 12, "requestdistribution": "uniform"}
 A = ["-P", ROOT / "workloads/stock/a.properties"]
 C = ["-P", ROOT / "workloads/stock/c.properties"]
+# RocksDB's own defaults, which the peers use, in place of YCSB's preset; and no compression.
+OPTIONS = {"compression": "kNoCompression", "max_background_jobs": 2, "write_buffer_size": 64 << 20,
+           "max_write_buffer_number": 2, "min_write_buffer_number_to_merge": 1,
+           "level0_file_num_compaction_trigger": 4, "max_bytes_for_level_base": 256 << 20,
+           "target_file_size_base": 64 << 20, "block_size": 4096}
 
 
 def rate(said, count):
@@ -61,10 +67,20 @@ def generator():
     compare("Ten times the records", lambda: alone(recordcount=10 * RECORDS), alone, low=0.95)
 
 
+def check_options(folder):
+    """By the file in which RocksDB itself says what it ran with."""
+    text = max(Path(folder).glob("OPTIONS-*")).read_text()
+    used = dict(re.findall(r"^ *(\w+)=(.*)", text, re.MULTILINE))
+    assert {name: used[name] for name in OPTIONS} == {
+        name: str(value) for name, value in OPTIONS.items()}, used
+
+
 def loaded(folder, **properties):
     shutil.rmtree(folder, ignore_errors=True)
-    properties |= {**SHAPE, "rocksdb.dir": folder, "rocksdb.options": "compression=kNoCompression"}
-    ycsb("load", "rocksdb", *A, **properties, **{"rocksdb.settle": "true"})
+    options = ";".join(f"{name}={value}" for name, value in OPTIONS.items())
+    properties |= {**SHAPE, "rocksdb.dir": folder, "rocksdb.options": options}
+    ycsb("load", "rocksdb", *A, **properties)
+    check_options(folder)
     return properties
 
 
@@ -78,6 +94,7 @@ def uniform_reads(folder):
         said = run(*bench, "--benchmarks=readrandom", "--use_existing_db", f"--reads={count}",
                    "--histogram").stdout
         assert f"({count} of {count} found)" in said
+        check_options(f"{folder}/theirs")
         return float(re.search(r"(\d+) ops/sec", said)[1])
     compare("Uniform reads against db_bench",
             lambda: ours("rocksdb", *C, count=count, **properties), theirs, low=1)
@@ -86,13 +103,15 @@ def uniform_reads(folder):
 def workload_a(folder, program):
     count = 200_000
     flags = ["-db", "rocksdb", *A, "-threads", 2, *arguments(operationcount=count, **SHAPE, **{
-        "rocksdb.dbname": f"{folder}/theirs", "rocksdb.compression": "no"})[1:]]
+        "rocksdb.dbname": f"{folder}/theirs", "rocksdb.compression": "no",
+        "sleepafterload": 2})[1:]]
 
     def theirs():
         shutil.rmtree(f"{folder}/theirs", ignore_errors=True)
-        run(program, "-load", *flags)
-        said = run(program, "-run", *flags).stdout
+        # In one call, with a pause for compaction, so that it too times no opening or settling.
+        said = run(program, "-load", "-run", *flags).stdout
         assert f"Run operations(ops): {count}" in said
+        check_options(f"{folder}/theirs")
         return float(re.search(r"Run throughput\(ops/sec\): (\S+)", said)[1])
     compare("Workload A against YCSB-cpp", lambda: ours(
         "rocksdb", *A, "-threads", 2, count=count, **loaded(f"{folder}/ours")), theirs, low=1.2)
