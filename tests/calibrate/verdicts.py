@@ -11,7 +11,9 @@ from support.measuring import finish, judge, need_root, new_site
 RUNS = int(os.environ.get("RUNS", 10))
 MEASURE = {"threads": [4, 16], "round": "300ms", "warmup": "300ms", "max_rounds": 5}
 MEDIUM = emulated(iops=2000)
-STARVED = {"cpus": 0.01}  # 5 us for each of the medium's reads, where a fast core needs about 15
+STARVED = {"cpus": 0.03}
+# A fast core needs about 15 us for a read in the store's process, which STARVED would just allow.
+STARVED_STORE = {"cpus": 0.01}
 
 
 def bottlenecks(results):
@@ -20,7 +22,7 @@ def bottlenecks(results):
 
 def integrated(site):
     return bottlenecks(site.write({
-        "capped": {"media": MEDIUM}, "starved": {"media": MEDIUM, "emulate": STARVED},
+        "capped": {"media": MEDIUM}, "starved": {"media": MEDIUM, "emulate": STARVED_STORE},
         "full": {"media": emulated(2, iops=2000)}}, MEASURE).run())
 
 
