@@ -50,7 +50,7 @@ void hash_publish(struct hash_store *store, struct slice key, struct version ver
 /* Zeroes the ghosts, and frees the tombstones. No write may be under way. */
 bool hash_sweep(struct hash_store *store, struct error *err);
 
-struct store_session *hash_session_open(struct store *store, struct error *err);
+struct store_session *hash_session_open(struct store *base, struct error *err);
 void hash_session_close(struct store_session *base);
 enum store_status hash_get(struct store_session *base, struct slice key, struct slice *value);
 enum store_status hash_put(struct store_session *base, struct slice key, struct slice value);

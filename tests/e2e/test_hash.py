@@ -1,5 +1,6 @@
 """The hash engine's server: against a plain map, through kills, and on a damaged or full medium."""
 import ctypes
+import errno
 import random
 import resource
 import signal
@@ -254,6 +255,23 @@ def test_hash_serves_others_while_one_client_does_not_read(tmp_path):
         for number, client in enumerate(others):
             assert [client.read() for _ in range(3)] == ["OK", "OK", str(number).encode()]
         assert [slow.read() == value for _ in range(8)] == [True] * 8
+
+
+def test_hash_falls_back_to_threads_where_io_uring_is_forbidden(tmp_path):
+    seccomp = ctypes.CDLL("libseccomp.so.2")
+    seccomp.seccomp_init.restype = ctypes.c_void_p
+    allow, fail = 0x7fff0000, 0x50000 | errno.EPERM
+    rules = ctypes.c_void_p(seccomp.seccomp_init(allow))
+    assert seccomp.seccomp_rule_add(
+        rules, fail, seccomp.seccomp_syscall_resolve_name(b"io_uring_setup"), 0) == 0
+    with hash_server(tmp_path, "policy=bts",
+                     preexec_fn=lambda: seccomp.seccomp_load(rules)) as server:
+        client = server.connect()
+        assert client.call("MSET", "a", "same", "b", "same") == "OK"
+        assert client.call("GET", "b") == b"same"
+        client.settle()
+        assert client.counters()["duplicate_chunks"] == 1
+    assert "each connection gets a thread" in server.stderr
 
 
 @pytest.mark.root
