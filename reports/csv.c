@@ -43,6 +43,9 @@ static const struct column columns[] = {
     {.key = "stands_in"},
     {.key = "labels"},
     {.key = "reasons"},
+    {.key = "engine_name"},
+    {"data_rate.bytes_per_s", .title = "input_bytes_per_s"},
+    {"data_rate.bytes_per_s_per_usd", .title = "input_bytes_per_s_per_usd"},
 };
 
 /* A spreadsheet runs a cell that begins with one of = + - @, unless an apostrophe comes first. One

@@ -156,7 +156,7 @@ static void check_data_size(struct outcome *outcome) {
     else if (data_bytes <= sweep->memory_bytes)
         say(at_best(outcome, VALID_NO),
             "The data (%.3g GiB) fits in the platform's memory (%.3g GiB), so caches could serve "
-            "all of it. Raise recordcount, or set measure.caching to off.",
+            "all of it. Raise recordcount (a function's size), or set measure.caching to off.",
             data_bytes / GIB, sweep->memory_bytes / GIB);
 }
 

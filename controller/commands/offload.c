@@ -45,10 +45,14 @@ static bool take_output(void *context, const void *bytes, size_t size, struct er
     return !errand->draft.temporary || draft_write(&errand->draft, bytes, size, err);
 }
 
-/* The local agent writes a draft, since no drive replaces a file for a controller. */
+/* The local agent writes a draft, since no drive replaces a file for a controller. With no output
+ * named, the draft is in the temporary folder, and is not kept. */
 static bool prepare_write_path(struct errand *errand, struct error *err) {
     struct offload_arguments *arguments = errand->arguments;
+    const char *scratch = getenv("TMPDIR") && *getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
     if (!arguments->output_count)
+        arguments->outputs[0] = arena_printf(&arguments->arena, "%s/mbwu-output", scratch);
+    if (!arguments->output_count && !reach_is_local(arguments))
         return error_input(err, "%s writes to the drive; name the file with --output",
                            arguments->functions);
     for (const char **path = arguments->inputs; *path; path++)
@@ -133,7 +137,7 @@ static bool run(struct offload_arguments *arguments, struct error *err) {
                                                   .take_output = take_output,
                                                   .context = &errand}};
     bool ok = prepare(&errand, err) && reach_work(&errand.reach, divide, &errand, err) &&
-              draft_keep(&errand.draft, err);
+              (!arguments->output_count || draft_keep(&errand.draft, err));
     reach_close(&errand.reach);
     draft_release(&errand.draft);
     source_release(&errand.input);

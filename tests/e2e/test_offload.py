@@ -182,6 +182,7 @@ def test_without_an_agent_a_local_one_is_started(site):
     done = site.mbwuctl("offload", "rle", "--input", "runs", "--param", "output=bitmap")
     assert (site.folder / "bitmap").read_text() == "aaabb"
     assert all(word in done.stdout for word in ('{"bytes": 5}', "Time:", "Link:", "Limited by:"))
+    assert '"bytes": 5' in site.mbwuctl("offload", "rle", "--input", "runs", "--json").stdout
     (site.folder / "runs").write_bytes(b"\3a\0b")
     site.mbwuctl("offload", "rle", "--input", "runs", "--output", "bitmap", expect=2)
     assert [file.read_text() for file in site.folder.glob("bitmap*")] == ["aaabb"]
