@@ -27,7 +27,8 @@ static bool begin_pass(struct division *division, struct error *err) {
         return error_input(err, "%s is not the same function on the host and on the drive",
                            config->functions);
     division->layout = tether->layout;
-    division->asked = division->next_output = 0;
+    division->asked = 0;
+    division->next_output = 0;
     division->exhausted = false;
     return true;
 }

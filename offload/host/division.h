@@ -30,10 +30,10 @@ struct division *division_open(const struct division_config *config, struct erro
 void division_close(struct division *division);
 
 /* 1 when the drive has answered for one more page, 0 at the end of the pass, or -1. Each of the
- * tuning's host threads may call these two with its own `lane`. */
-int division_read(struct division *division, size_t lane, struct error *err);
+ * tuning's host threads may call these two with its own `index`. */
+int division_read(struct division *division, size_t index, struct error *err);
 /* Does what the drive left undone of that page. */
-bool division_compute(struct division *division, size_t lane, struct error *err);
+bool division_compute(struct division *division, size_t index, struct error *err);
 /* Merges both sides. Gives the result, or NULL having begun another pass. */
 bool division_gather(struct division *division, const char **result, struct error *err);
 

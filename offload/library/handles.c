@@ -63,13 +63,14 @@ struct mbwu_virtual *mbwu_register_extents(const struct mbwu_drive *drive,
                                          arena_printf(arena, "%s", drive->secret)};
     file->functions = arena_printf(arena, "%s", message_text(function));
     file->extents = arena_alloc(arena, count, sizeof *file->extents);
-    for (; file->extent_count < count; extents++) {
-        Offload__Extent *extent = file->extents[file->extent_count++] =
+    file->extent_count = count;
+    for (size_t i = 0; i < count; i++) {
+        Offload__Extent *extent = file->extents[i] =
             message_new(&offload__extent__descriptor, arena);
-        extent->path = arena_printf(arena, "%s", message_text(extents->path));
-        extent->offset = extents->offset;
-        extent->length = extents->length;
-        extent->input = extents->input;
+        extent->path = arena_printf(arena, "%s", message_text(extents[i].path));
+        extent->offset = extents[i].offset;
+        extent->length = extents[i].length;
+        extent->input = extents[i].input;
     }
     return file;
 }

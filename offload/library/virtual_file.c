@@ -68,7 +68,7 @@ static bool make_ready(struct mbwu_file *file, bool writing) {
            (file->begun || begin_pass(file));
 }
 
-struct mbwu_file *mbwu_vopen(const struct mbwu_virtual *virtual, int flags) {
+struct mbwu_file *mbwu_vopen(const struct mbwu_virtual *source, int flags) {
     struct mbwu_file *file = xcalloc(1, sizeof *file);
     Offload__Open open = OFFLOAD__OPEN__INIT;
     open.write = file->writing = (flags & ~(O_CREAT | O_EXCL | O_TRUNC)) == O_WRONLY;
@@ -76,12 +76,12 @@ struct mbwu_file *mbwu_vopen(const struct mbwu_virtual *virtual, int flags) {
     open.exclusive = flags & O_EXCL;
     open.truncate = flags & O_TRUNC;
     file->pending = call_output();
-    if (virtual && (open.write || flags == O_RDONLY)) {
-        open.functions = virtual->functions;
-        open.extents = virtual->extents;
-        open.n_extents = virtual->extent_count;
-        file->plain = !*virtual->functions;
-        if (tether_connect(&file->tether, &virtual->drive, &open, &file->failure))
+    if (source && (open.write || flags == O_RDONLY)) {
+        open.functions = source->functions;
+        open.extents = source->extents;
+        open.n_extents = source->extent_count;
+        file->plain = !*source->functions;
+        if (tether_connect(&file->tether, &source->drive, &open, &file->failure))
             return file;
     } else {
         error_input(&file->failure, "open a virtual file with O_RDONLY or O_WRONLY");

@@ -53,7 +53,7 @@ struct mbwu_file;
 
 /* O_RDONLY; or O_WRONLY, with any of O_CREAT, O_EXCL and O_TRUNC. The drive checks here that the
  * caller may touch each file. While all of its slots are taken, this waits. */
-struct mbwu_file *mbwu_vopen(const struct mbwu_virtual *file, int flags);
+struct mbwu_file *mbwu_vopen(const struct mbwu_virtual *source, int flags);
 /* NAME=VALUE texts, ending in NULL. Once, before any read or write; the drive then works ahead. */
 int mbwu_send_params(struct mbwu_file *file, const char *const *parameters);
 /* The function's stream. Gives less than `size` only at the end. */

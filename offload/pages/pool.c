@@ -7,14 +7,15 @@
 
 bool pool_open(struct pool *pool, size_t frames, struct error *err) {
     size_t size = frames * POOL_FRAME_BYTES;
-    AUTO_CLOSE int fd = memfd_create("mbwu-pages", MFD_CLOEXEC);
+    int fd = memfd_create("mbwu-pages", MFD_CLOEXEC);
     void *memory = fd >= 0 && ftruncate(fd, (off_t)size) == 0
                        ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0)
                        : MAP_FAILED;
-    if (memory == MAP_FAILED)
+    if (memory == MAP_FAILED) {
+        cleanup_close(&fd);
         return error_system(err, "cannot get memory for pages");
+    }
     *pool = (struct pool){memory, size, fd};
-    fd = -1;
     return true;
 }
 

@@ -282,7 +282,7 @@ bool part_visit(const struct mbwu_span *span, part_visitor *visit, void *context
         split(line, end, byte_mask_plain, &row);
         if (row.fields == 0)
             continue;
-        if (row.fields != PART_FIELDS)
+        if (row.fields != PART_FIELDS || !row.starts[P_TYPE])
             return refuse_width(&row, "part", PART_FIELDS, fault);
         uint64_t key = read_whole(line);
         if (key > TPCH_MOST_PART_KEY)
