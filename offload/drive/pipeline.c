@@ -3,7 +3,9 @@
  *
  * The first pages of `waiting` are Summarizer's task queue. A page behind them found that full: it
  * is stalled, or if it is dynamic it goes to the host. It is sent only when the link is free for
- * it, and until then may still move up into the queue, so neither side is left with a backlog. */
+ * it, and until then may still move up into the queue, so neither side is left with a backlog.
+ * For the same reason the queue counts as full once the input has ended and the processors are
+ * busy. */
 #include "offload/drive/pipeline.h"
 
 #include <stdlib.h>
@@ -45,9 +47,9 @@ struct pipeline {
     pthread_mutex_t lock; /* for all that follows, and the pager */
     pthread_cond_t for_readers, for_cutting, for_processors, for_sender, for_commands;
     struct tickets spare, asked, waiting, answered, outgoing;
-    size_t in_use, waiting_count, receipts;
+    size_t in_use, waiting_count, processing, receipts;
     uint64_t writes_taken, writes_done;
-    bool ended, failed;
+    bool input_ended, ended, failed;
     struct error failure;
     struct place place;
 };
@@ -98,14 +100,18 @@ static void hand_to_sender(struct pipeline *pipeline, struct ticket *ticket,
         pthread_cond_signal(&pipeline->for_sender);
 }
 
+static size_t queue_room(const struct pipeline *pipeline) {
+    const struct pipeline_parts *parts = pipeline->parts;
+    return pipeline->input_ended ? parts->chain_count - pipeline->processing : parts->tuning.queue;
+}
+
 static void route(struct pipeline *pipeline, struct ticket *ticket) {
     enum frame_kind kind = ticket->command.kind;
     if (kind == FRAME_READ || kind == FRAME_READ_DISCARD || kind == FRAME_WRITE)
         return hand_to_sender(pipeline, ticket, kind == FRAME_READ ? FRAME_PAGE : FRAME_PROCESSED);
     TAILQ_INSERT_TAIL(&pipeline->waiting, ticket, link);
     pthread_cond_signal(&pipeline->for_processors);
-    if (++pipeline->waiting_count > pipeline->parts->tuning.queue &&
-        ticket->command.flags & FLAG_DYNAMIC)
+    if (++pipeline->waiting_count > queue_room(pipeline) && ticket->command.flags & FLAG_DYNAMIC)
         pthread_cond_signal(&pipeline->for_sender);
 }
 
@@ -113,7 +119,8 @@ static void read_page(struct pipeline *pipeline, struct ticket *ticket) {
     struct pipeline_parts *parts = pipeline->parts;
     struct page_plan plan;
     struct error err;
-    if (!pager_plan(parts->pager, &plan))
+    pipeline->input_ended = !pager_plan(parts->pager, &plan);
+    if (pipeline->input_ended)
         return hand_to_sender(pipeline, ticket, FRAME_END);
     ticket->index = plan.index;
     pthread_mutex_unlock(&pipeline->lock);
@@ -182,11 +189,13 @@ static void *run_processor(void *context) {
             continue;
         }
         pipeline->waiting_count--;
+        pipeline->processing++;
         pthread_mutex_unlock(&pipeline->lock);
         struct error err;
         struct place place;
         bool ok = process_page(processor, ticket, &place, &err);
         pthread_mutex_lock(&pipeline->lock);
+        pipeline->processing--;
         if (ok)
             hand_to_sender(pipeline, ticket, ticket->page.filtered ? FRAME_PAGE : FRAME_PROCESSED);
         else
@@ -208,7 +217,7 @@ static struct ticket *next_to_send(struct pipeline *pipeline) {
         return take(&pipeline->outgoing, TAILQ_FIRST(&pipeline->outgoing));
     size_t place = 0;
     TAILQ_FOREACH(ticket, &pipeline->waiting, link) {
-        if (++place > pipeline->parts->tuning.queue && ticket->command.flags & FLAG_DYNAMIC) {
+        if (++place > queue_room(pipeline) && ticket->command.flags & FLAG_DYNAMIC) {
             pipeline->waiting_count--;
             ticket->reply = FRAME_PAGE;
             return take(&pipeline->waiting, ticket);

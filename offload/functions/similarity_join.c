@@ -2,6 +2,7 @@
  * A line's own set is made only if it shares a token with the query. */
 #include <stdlib.h>
 
+#include "offload/functions/byte_mask.h"
 #include "offload/functions/lines.h"
 #include "offload/functions/overlap.h"
 #include "offload/functions/tally.h"
@@ -24,28 +25,40 @@ struct tokens {
 struct joiner {
     uint64_t matches;
     double threshold;
-    char *text;
+    void (*split)(const uint8_t *at, const uint8_t *end, struct tokens *tokens);
+    uint8_t *text;
     struct tokens query, line;
     uint64_t lengths[256]; /* of the query's tokens, modulo 64, by their first byte */
 };
 
-static inline bool is_space(uint8_t byte) {
-    return byte == ' ' || (byte >= '\t' && byte <= '\r');
-}
-
-static void split(const uint8_t *at, const uint8_t *end, struct tokens *tokens) {
-    for (tokens->count = 0; at < end; at++) {
-        const uint8_t *start = at;
-        while (at < end && !is_space(*at))
-            at++;
-        if (at == start)
-            continue;
-        if (tokens->count == tokens->capacity) {
-            tokens->capacity = 2 * tokens->capacity + 16;
+/* A token begins or ends wherever white space does, which is found 64 bytes at a time. What lies
+ * past the end counts as white space. */
+SIMD_BODY void split(const uint8_t *at, const uint8_t *end, struct tokens *tokens,
+                     byte_masker *mask) {
+    const uint8_t *start = NULL;
+    for (tokens->count = 0; at <= end; at += MASK_BYTES) {
+        uint64_t spaces = mask(at, ' ') | (end - at < MASK_BYTES ? UINT64_MAX << (end - at) : 0);
+        for (int space = '\t'; space <= '\r'; space++)
+            spaces |= mask(at, (uint8_t)space);
+        if (tokens->capacity < tokens->count + MASK_BYTES) {
+            tokens->capacity = 2 * tokens->count + MASK_BYTES;
             tokens->items = xrealloc(tokens->items, tokens->capacity * sizeof *tokens->items);
         }
-        tokens->items[tokens->count++] = (struct token){start, (size_t)(at - start)};
+        for (uint64_t edges = spaces ^ (spaces << 1 | !start); edges; edges &= edges - 1) {
+            const uint8_t *edge = at + __builtin_ctzll(edges);
+            if (start)
+                tokens->items[tokens->count++] = (struct token){start, (size_t)(edge - start)};
+            start = start ? NULL : edge;
+        }
     }
+}
+
+static void split_plain(const uint8_t *at, const uint8_t *end, struct tokens *tokens) {
+    split(at, end, tokens, byte_mask_plain);
+}
+
+SIMD_TARGET static void split_vector(const uint8_t *at, const uint8_t *end, struct tokens *tokens) {
+    split(at, end, tokens, byte_mask_vector);
 }
 
 static int compare(const void *left, const void *right) {
@@ -76,7 +89,7 @@ static size_t count_shared(const struct joiner *joiner) {
 }
 
 static bool is_similar(struct joiner *joiner, const uint8_t *line, const uint8_t *end) {
-    split(line, end, &joiner->line);
+    joiner->split(line, end, &joiner->line);
     if (joiner->threshold > 0 && count_shared(joiner) == 0)
         return false;
     make_set(&joiner->line);
@@ -97,8 +110,10 @@ static void *init(const struct mbwu_setup *setup, struct mbwu_layout *layout,
     (void)layout;
     struct joiner *joiner = xcalloc(1, sizeof *joiner);
     joiner->threshold = setup->values[THRESHOLD].number;
-    const uint8_t *text = (uint8_t *)(joiner->text = xstrdup(setup->values[QUERY].text));
-    split(text, text + strlen(joiner->text), &joiner->query);
+    size_t length = strlen(setup->values[QUERY].text);
+    joiner->text = memcpy(xcalloc(length + MBWU_SLACK_BYTES, 1), setup->values[QUERY].text, length);
+    joiner->split = SIMD_CHOOSE(split_vector, split_plain);
+    joiner->split(joiner->text, joiner->text + length, &joiner->query);
     make_set(&joiner->query);
     for (size_t i = 0; i < joiner->query.count; i++) {
         const struct token *token = &joiner->query.items[i];

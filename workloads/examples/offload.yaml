@@ -1,6 +1,6 @@
 # Summarizer's figures 5 to 7: its four functions, divided between a host and a drive. The drive is
 # emulated on this machine: its medium is twice as fast as its first link, and its processor is a
-# small share of a core. Needs root, and about 6 minutes.
+# small share of a core. Needs root, and about 5 minutes.
 version: 1
 name: dividing the work
 platforms:
