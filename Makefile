@@ -8,7 +8,7 @@ PKG_CONFIG ?= pkg-config
 PYTHON ?= /usr/bin/python3
 JOBS ?= $(shell nproc)
 
-FOLDERS := controller agent reports offload precondition workloads kvserver common
+FOLDERS := controller agent reports offload workloads kvserver precondition common
 MODULES := rocksdb libmicrohttpd libcurl gnutls libprotobuf-c sqlite3 yaml-0.1 jansson liburing \
 	blkid mount libnvme uuid zlib libxxhash nettle libiscsi fuse3 libseccomp
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \

@@ -30,7 +30,7 @@ static void append_finding(struct buffer *out, const json_t *function) {
     if (interval.low <= 1 && interval.high >= 1)
         buffer_append_text(out, "at no clearly different speed");
     else
-        buffer_printf(out, "%s times as fast",
+        buffer_printf(out, "at %s times the speed",
                       format_figure(field_number(dynamic, "speedup")).text);
     buffer_append_text(out, entry_invalid(function) ? " (invalid)" : "");
 }
@@ -151,8 +151,7 @@ void offload_view_section(const json_t *offload, struct page *page) {
     gain_chart(offload, "links", "bandwidth_ratio", "Gain against the ratio of bandwidths",
                (struct chart_axis){.title = "Internal over external bandwidth, as measured"}, page);
     gain_chart(offload, "drive_cpus", "drive_cpus", "Gain against the drive's computing power",
-               (struct chart_axis){"The drive's processor", "cores", .scale = SCALE_DOUBLING},
-               page);
+               (struct chart_axis){"The drive's processor", "cores", .scale = SCALE_LOG}, page);
     section_grid_end(page);
     struct table table = {0};
     fill_table(offload, &table);
