@@ -155,11 +155,17 @@ static bool measure_all(struct sweep *sweep, struct error *err) {
     return measure(sweep, POINT_CPU_PROBE, repeats - 1, &best, err);
 }
 
+/* A store cannot tell a lost target from a broken drive. It, its generator or the initiator may
+ * notice before the target's own agent does. */
+static bool may_be_the_target(const char *failure) {
+    return strstr(failure, strerror(EIO)) || strstr(failure, "the iSCSI target") ||
+           strstr(failure, "no reply within") || strstr(failure, "finished no operation");
+}
+
 bool sweep_run(struct run *run, const struct step *step, struct error *err) {
     struct sweep sweep = {run, step, .measure = &run->campaign->measure};
     bool ok = measure_all(&sweep, err) && (!sweep.open || stores_close(&sweep.stores, err));
-    /* A store cannot tell a lost target from a broken drive. */
-    if (!ok && step->setup == SETUP_DISAGGREGATED && strstr(err->message, strerror(EIO)))
+    if (!ok && step->setup == SETUP_DISAGGREGATED && may_be_the_target(err->message))
         error_fill(err, err->status, 0,
                    "%s. The medium is on the target %s; check that host, its "
                    "link and its drive",
