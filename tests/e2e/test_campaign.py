@@ -11,7 +11,8 @@ import pytest
 
 from support.api import Rig
 from support.browser import PHONE
-from support.campaigns import INVALID, READ_ONLY, Site, descendants, emulated, result_of
+from support.campaigns import (AMPLIFIED, INVALID, READ_ONLY, Site, descendants, emulated,
+                               result_of)
 from support.kvserver import redis
 from support.meter_servers import HttpMeter
 from support.programs import BUILD, ROOT, wait_until
@@ -27,7 +28,7 @@ def measured(tmp_path_factory):
                   "volume": "30 L", "per_setup": {"disaggregated": {"cost": 6400}}},
          AWKWARD: {"kind": "embedded", "emulate": {"cpus": 0.5, "memory": "512MiB"},
                    "media": emulated(iops=1000), "cost": 180, "power": "8.6 W"}},
-        {"threads": [2, 8], "media": [2], "max_rounds": 5, "round": "200ms"},
+        {"threads": [2, 8], "media": [2], "max_rounds": 5, "round": "200ms"}, workload=AMPLIFIED,
         setups=["integrated", "network", "disaggregated"], precondition="client",
         medium={"cost": 90, "power": "3 W", "volume": "100x70x7 mm"}).run()
     site.assert_clean()
@@ -85,7 +86,7 @@ def test_the_fabric_and_the_preconditioning_are_disclosed(measured):
     result = result_of(results, "host", "disaggregated")
     assert ("user-space initiator" in result["labels"]) == (
         sweep["details"]["initiator"] == "libiscsi")
-    assert result["traffic"]["ratio"] > 1
+    assert result["traffic"]["ratio"] > 2
     done = sweep["media"][0]["precondition"]
     assert (done["stand_in"], done["active_bytes"], done["filled_bytes"]) == (
         True, 48 << 20, 128 << 20)

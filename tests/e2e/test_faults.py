@@ -14,7 +14,7 @@ import time
 import pytest
 
 from support.api import CONTENT_TYPE, encode
-from support.campaigns import READ_ONLY, descendants, emulated, result_of
+from support.campaigns import AMPLIFIED, READ_ONLY, descendants, emulated, result_of
 from support.lab import Lab
 from support.meter_servers import Served
 from support.programs import run, wait_until
@@ -60,13 +60,13 @@ def await_phase(site, phase):
 
 
 def test_three_hosts_in_all_three_setups(site, lab):
-    results = write(site, lab, {"load_rate": 0},
+    results = write(site, lab, {"load_rate": 0}, workload=AMPLIFIED,
                     setups=["integrated", "network", "disaggregated"]).run()
     assert results["complete"] and [r["mbwus"] > 0 for r in results["results"]] == [True] * 3
     sweep = results["disclosure"]["sweeps"][-1]
     assert [sweep[role].split(":")[0] for role in ("client", "agent", "target")] == [
         host.address for host in lab.hosts.values()]
-    assert result_of(results, "host", "disaggregated")["traffic"]["ratio"] > 1
+    assert result_of(results, "host", "disaggregated")["traffic"]["ratio"] > 2
 
 
 @pytest.mark.parametrize("victim, action, phase", SAMPLE)

@@ -15,6 +15,8 @@ from support.records import open_records
 INVALID = 3  # the exit status, which rounds as short as a test's may well earn
 READ_ONLY = {"file": "c", "properties": {"recordcount": 2000, "fieldcount": 1, "fieldlength": 4082,
                                          "requestdistribution": "uniform"}}
+# A read of one of these fetches a block of four, an amplification far above a short window's noise.
+AMPLIFIED = {"file": "c", "properties": {**READ_ONLY["properties"], "fieldlength": 1000}}
 BRIEF = {"threads": [4], "round": "100ms", "warmup": "0s", "max_rounds": 3, "caching": "off"}
 
 
@@ -145,11 +147,12 @@ class Site:
         return [*found, *self._processes(), *cgroups - _of_strangers(cgroups)]
 
     def assert_clean(self):
-        """The kernel detaches a loop device a moment after its last close."""
-        with contextlib.suppress(AssertionError):
-            wait_until(lambda: not self.leftovers(), "the clean-up")
-        left = self.leftovers()
-        assert not left, left
+        """The kernel detaches a loop device a moment after its last close, and an agent that
+        another test has killed leaves its cgroups until that test starts it again."""
+        try:
+            wait_until(lambda: not self.leftovers(), "the clean-up", timeout=60)
+        except AssertionError:
+            raise AssertionError(self.leftovers()) from None
 
 
 def result_of(results, platform, setup):
