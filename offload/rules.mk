@@ -3,7 +3,7 @@ offload_objects = $(foreach tree,obj pic,$(patsubst %,$(BUILD)/$(tree)/offload/f
 $(call offload_objects,pagerank pagerank_dot relief tpch/q6): SOURCE_FLAGS += -ffp-contract=off
 # These leave their vector code to the compiler.
 $(call offload_objects,knn statistics relief): override CFLAGS += -ftree-vectorize \
-	-fvect-cost-model=dynamic
+	$(if $(findstring clang,$(CC)),,-fvect-cost-model=dynamic)
 
 # libmbwu, for users' programs. Like the plugin, it holds only what it calls, and is not sanitized.
 HOST_LIBRARY := $(BUILD)/lib/libmbwu.so.1
