@@ -15,6 +15,7 @@
 #include "offload/functions/call.h"
 
 #define RECEIPTS_AT_ONCE 8
+#define QUICK_NS (2 * NS_PER_MS)
 #define KEPT_OUTPUT_BYTES ((size_t)4 << 20)
 
 struct ticket {
@@ -22,6 +23,7 @@ struct ticket {
     struct frame command;
     enum frame_kind reply;
     uint64_t index;
+    int64_t compute_ns;
     uint8_t *memory;
     struct mbwu_page page;
     struct mbwu_output output;
@@ -84,7 +86,7 @@ static struct ticket *take(struct tickets *list, struct ticket *ticket) {
 }
 
 /* An answer that says only that a page was processed. Waking the sender and the host for each one
- * would cost more than some functions do, so they go a few at a time. */
+ * would cost more than some functions do, so a quick function's go a few at a time. */
 static bool is_receipt(const struct pipeline *pipeline, const struct ticket *ticket) {
     return ticket && pipeline->parts->pager && ticket->reply == FRAME_PROCESSED &&
            ticket->output.size == 0;
@@ -95,7 +97,8 @@ static void hand_to_sender(struct pipeline *pipeline, struct ticket *ticket,
     bool raw = reply == FRAME_PAGE && !ticket->page.filtered;
     ticket->reply = reply;
     TAILQ_INSERT_TAIL(raw ? &pipeline->outgoing : &pipeline->answered, ticket, link);
-    bool more_soon = is_receipt(pipeline, ticket) && pipeline->waiting_count > 0;
+    bool more_soon = is_receipt(pipeline, ticket) && pipeline->waiting_count > 0 &&
+                     ticket->compute_ns < QUICK_NS;
     if (!more_soon || ++pipeline->receipts % RECEIPTS_AT_ONCE == 0)
         pthread_cond_signal(&pipeline->for_sender);
 }
@@ -171,7 +174,8 @@ static bool process_page(struct processor *processor, struct ticket *ticket, str
     if (speed > 0)
         pace_wait(&processor->pace, start_ns,
                   (int64_t)((double)(chain_cpu_ns(processor->chain) - before_ns) / speed));
-    processor->pipeline->compute_ns += clock_now_ns() - start_ns;
+    ticket->compute_ns = clock_now_ns() - start_ns;
+    processor->pipeline->compute_ns += ticket->compute_ns;
     if (mode == CHAIN_FILTER)
         ticket->page = chain_filtered(&ticket->page, &ticket->output);
     return true;

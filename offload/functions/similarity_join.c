@@ -142,19 +142,26 @@ static uint64_t join(struct joiner *joiner, const struct mbwu_span *span,
     return matches;
 }
 
+/* Its tokens would match nothing, and 0 would pass for an answer. */
+static bool check_encoding(const struct mbwu_span *span, struct mbwu_fault *fault) {
+    bool wide = span->offset == 0 && span->size >= 2 &&
+                (memcmp(span->data, "\xff\xfe", 2) == 0 || memcmp(span->data, "\xfe\xff", 2) == 0 ||
+                 memchr(span->data, 0, 2));
+    return !wide || mbwu_fail(fault, span->data, "this looks like UTF-16; save it as UTF-8");
+}
+
 static bool process(void *state, const struct mbwu_page *page, struct mbwu_output *output,
                     struct mbwu_fault *fault) {
-    (void)output, (void)fault;
+    (void)output;
     struct joiner *joiner = state;
     joiner->matches += page->filtered ? lines_count(page->spans) : join(joiner, page->spans, NULL);
-    return true;
+    return check_encoding(page->spans, fault);
 }
 
 static bool filter(void *state, const struct mbwu_page *page, struct mbwu_output *output,
                    struct mbwu_fault *fault) {
-    (void)fault;
     join(state, page->spans, output);
-    return true;
+    return check_encoding(page->spans, fault);
 }
 
 static enum mbwu_finish finish(void *state, struct mbwu_output *output, struct mbwu_fault *fault) {

@@ -130,6 +130,11 @@ def test_a_malformed_row_is_reported_with_its_place(drive, old, new, message):
         assert f"{files[1]}, line 701 (byte {700 * (len(ROW) + 1)}): tpch-q6: {message}" in said
 
 
+def test_utf_16_is_not_taken_for_tokens(drive):
+    assert "UTF-16" in drive.refusal("similarity-join", saved(drive, "a b\n".encode("utf-16")),
+                                     query="a")
+
+
 def test_malformed_binary_records_are_reported_with_their_place(drive):
     unsorted = struct.pack("<3000i", *range(2000), *range(1000))
     for placement in BOTH_SIDES:
