@@ -65,7 +65,7 @@ def test_lines_longer_than_pages_and_files_that_end_inside_one(drive):
 
 
 def test_money_is_exact_where_a_double_is_not(drive):
-    files = saved(drive, (ROW.replace("1000.50", "9999999999.99") + "\n") * 30000 + ROW[:-1])
+    files = saved(drive, (ROW.replace("1000.50", "9999999999.99") + " \n \n") * 30000 + ROW[:-1])
     done = mbwuctl(*drive.command("tpch-q1", "--input", *files, "--json")[1:]).stdout
     assert '"sum_base_price": 300000000000700.50,' in done
 

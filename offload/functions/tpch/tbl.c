@@ -49,7 +49,8 @@ SIMD_BODY void split(const uint8_t *line, const uint8_t *end, byte_masker *mask,
         }
     }
     const uint8_t *stop = row->next - 1;
-    stop -= stop > line && stop[-1] == '\r';
+    while (stop > line && (stop[-1] == '\r' || stop[-1] == ' '))
+        stop--;
     row->fields = stop == line ? 0 : bars + (stop[-1] != '|');
 }
 
