@@ -6,17 +6,11 @@
 
 static bool confirm(const struct drive_request *request, const struct guard_findings *findings,
                     struct error *err) {
-    const struct device_identity *device = &findings->identity;
     if (!request->erase)
         return !*findings->foreign ||
                error_input(err, "%s holds %s, and no hash store; --erase would make one over it",
                            request->path, findings->foreign);
-    struct confirm_drive drive = {.path = request->path,
-                                  .model = device->model,
-                                  .serial = *device->serial ? device->serial : device->wwn,
-                                  .size_bytes = device->size_bytes,
-                                  .foreign = findings->foreign};
-    return confirm_erase(&drive, 1, request->yes, request->erase_foreign, err);
+    return confirm_erase_here(request->path, findings, request->yes, request->erase_foreign, err);
 }
 
 struct guard *drive_open(const struct drive_request *request, const struct store_config *config,

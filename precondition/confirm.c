@@ -1,11 +1,13 @@
 #include "precondition/confirm.h"
 
 #include <stdio.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include "common/memory.h"
 #include "common/text.h"
 #include "common/units.h"
+#include "precondition/guard.h"
 
 static bool given(const char *text) {
     return text && *text;
@@ -70,4 +72,18 @@ bool confirm_erase(const struct confirm_drive *drives, size_t count, bool yes, b
             return false;
     }
     return true;
+}
+
+bool confirm_erase_here(const char *path, const struct guard_findings *findings, bool yes,
+                        bool erase_foreign, struct error *err) {
+    const struct device_identity *device = &findings->identity;
+    struct utsname system = {0};
+    uname(&system);
+    struct confirm_drive drive = {.host = system.nodename,
+                                  .path = path,
+                                  .model = device->model,
+                                  .serial = *device->serial ? device->serial : device->wwn,
+                                  .size_bytes = device->size_bytes,
+                                  .foreign = findings->foreign};
+    return confirm_erase(&drive, 1, yes, erase_foreign, err);
 }

@@ -23,3 +23,8 @@ struct confirm_drive {
  * listed, foreign contents too, may be erased; with no drives it prints nothing. */
 bool confirm_erase(const struct confirm_drive *drives, size_t count, bool yes, bool erase_foreign,
                    struct error *err);
+
+/* The same for one drive of this machine, as the guard found it. */
+struct guard_findings;
+bool confirm_erase_here(const char *path, const struct guard_findings *findings, bool yes,
+                        bool erase_foreign, struct error *err);

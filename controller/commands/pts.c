@@ -1,6 +1,5 @@
 /* mbwuctl pts: precondition a drive of this machine, or run a SNIA test on it. */
 #include <stdio.h>
-#include <sys/utsname.h>
 
 #include "common/interrupt.h"
 #include "common/log.h"
@@ -13,20 +12,6 @@
 #include "reports/page/field.h"
 #include "reports/pts/pts.h"
 
-static bool confirm(const struct pts_arguments *arguments, const struct guard_findings *findings,
-                    struct error *err) {
-    const struct device_identity *device = &findings->identity;
-    struct utsname system = {0};
-    uname(&system);
-    struct confirm_drive drive = {.host = system.nodename,
-                                  .path = arguments->device,
-                                  .model = device->model,
-                                  .serial = *device->serial ? device->serial : device->wwn,
-                                  .size_bytes = device->size_bytes,
-                                  .foreign = findings->foreign};
-    return confirm_erase(&drive, 1, arguments->yes, arguments->erase_foreign, err);
-}
-
 /* Every check and question, in the order that lets a refusal change nothing. */
 static struct guard *open_drive(const struct pts_arguments *arguments, int *claim_fd,
                                 struct error *err) {
@@ -37,7 +22,8 @@ static struct guard *open_drive(const struct pts_arguments *arguments, int *clai
         !pts_check_device(&arguments->settings, &findings.identity, err) ||
         (arguments->output && !pts_folder_check(arguments->output, err)) ||
         (*claim_fd = guard_claim(&findings.identity, err)) < 0 ||
-        !confirm(arguments, &findings, err))
+        !confirm_erase_here(arguments->device, &findings, arguments->yes, arguments->erase_foreign,
+                            err))
         return NULL;
     AUTO_FREE char *fingerprint = device_fingerprint(&findings.identity);
     request.fingerprint = fingerprint;
