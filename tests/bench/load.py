@@ -95,7 +95,7 @@ def uniform_reads(folder):
                    "--histogram").stdout
         assert f"({count} of {count} found)" in said
         check_options(f"{folder}/theirs")
-        return float(re.search(r"(\d+) ops/sec", said)[1])
+        return float(re.search(r"micros/op (\d+) ops/sec", said)[1])
     compare("Uniform reads against db_bench",
             lambda: ours("rocksdb", *C, count=count, **properties), theirs, low=1)
 
