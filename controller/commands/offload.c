@@ -49,7 +49,7 @@ static bool take_output(void *context, const void *bytes, size_t size, struct er
  * named, the draft is in the temporary folder, and is not kept. */
 static bool prepare_write_path(struct errand *errand, struct error *err) {
     struct offload_arguments *arguments = errand->arguments;
-    const char *scratch = getenv("TMPDIR") && *getenv("TMPDIR") ? getenv("TMPDIR") : "/var/tmp";
+    const char *named = getenv("TMPDIR"), *scratch = named && *named ? named : "/var/tmp";
     if (!arguments->output_count)
         arguments->outputs[0] = arena_printf(&arguments->arena, "%s/mbwu-output", scratch);
     if (!arguments->output_count && !reach_is_local(arguments))
