@@ -20,7 +20,8 @@ struct guard *drive_open(const struct drive_request *request, const struct store
                                   .erase_allowed = true,
                                   .serial = request->serial,
                                   .fingerprint = request->fingerprint,
-                                  .foreign_confirmed = request->erase_foreign};
+                                  .foreign_confirmed = request->erase_foreign,
+                                  .keeps_contents = !request->erase};
     if (request->fingerprint)
         return guard_open(&asked, err);
     struct guard_findings findings;

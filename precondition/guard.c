@@ -118,7 +118,8 @@ static bool refuse(const struct guard_request *request, const struct device_iden
     if (!have_claim && claim_is_taken(device))
         error_fill(err, EXIT_FAILED, 0, "%s is held by another campaign or pts command",
                    device->name);
-    return error_context(err, "refusing to erase %s", request->path);
+    return error_context(err, "refusing to %s %s", request->keeps_contents ? "use" : "erase",
+                         request->path);
 }
 
 bool guard_inspect(const struct guard_request *request, struct guard_findings *findings,

@@ -11,6 +11,7 @@ struct guard_request {
     const char *serial;      /* the serial or WWN that the rig's owner stated, or NULL */
     const char *fingerprint; /* of the drive that the user agreed to erase; guard_open needs it */
     bool foreign_confirmed;  /* the user also agreed to lose data that is not ours */
+    bool keeps_contents;     /* it is opened for what it holds, so a refusal speaks of no erase */
 };
 
 struct guard_findings {

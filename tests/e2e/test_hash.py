@@ -311,7 +311,9 @@ def test_hash_refusals_change_no_byte_of_a_device(tmp_path):
         assert "not the drive" in said("--must-exist", "--fingerprint", "another")
         assert "needs --engine hash" in said("--erase", "--yes", "--engine", "rocksdb")
         with mounted(drive, tmp_path / "mount"):
-            assert "mounted" in said("--erase", "--yes", "--erase-foreign")
+            erasing, opening = said("--erase", "--yes", "--erase-foreign"), said()
+            assert "refusing to erase" in erasing and "mounted" in erasing
+            assert "refusing to use" in opening and "mounted" in opening
         assert "ext4 file system" in said()
         assert "add --erase-foreign" in said("--erase", "--yes")
         with hash_server(drive, "", "--erase", "--yes", "--erase-foreign") as server:
