@@ -3,6 +3,7 @@ import json
 import re
 import signal
 import subprocess
+import time
 
 import pytest
 
@@ -51,6 +52,25 @@ def test_two_clients_insert_different_keys(tmp_path):
         for index in (0, 1):
             ycsb("run", "resp", "-P", "d", clientcount=2, clientindex=index, **shared)
         assert server.connect().call("DBSIZE") == 2100
+
+
+def test_a_store_that_is_slow_to_open_does_not_lengthen_the_run(tmp_path):
+    with redis(tmp_path) as server:
+        # With a password, a connection is open only once the server has answered.
+        server.connect().call("CONFIG", "SET", "requirepass", "sesame")
+        server.process.send_signal(signal.SIGSTOP)
+        argv = arguments("load", "resp", "-P", "c", recordcount=50,
+                         **{"resp.port": server.port, "resp.password": "sesame"})
+        with subprocess.Popen([MBWUCTL, *map(str, argv)], stdout=subprocess.PIPE,
+                              text=True) as process:
+            time.sleep(3)
+            opened = time.monotonic()
+            server.process.send_signal(signal.SIGCONT)
+            said = figures(process.communicate(timeout=60)[0])
+        since_ms = 1000 * (time.monotonic() - opened)
+    assert said["INSERT"]["Return=OK"] == 50
+    assert said["INSERT"]["MaxLatency(us)"] / 1000 <= since_ms
+    assert said["OVERALL"]["RunTime(ms)"] <= since_ms + 1
 
 
 def test_basic_prints_upstreams_first_key():
