@@ -8,13 +8,13 @@ import glob
 import http.server
 import os
 import random
-import signal
 import time
 
 import pytest
 
 from support.api import CONTENT_TYPE, encode
-from support.campaigns import AMPLIFIED, READ_ONLY, descendants, emulated, result_of
+from support.campaigns import AMPLIFIED, READ_ONLY, emulated, result_of
+from support.faults import MATRIX, strike, three_hosts, write
 from support.lab import Lab
 from support.meter_servers import Served
 from support.programs import run, wait_until
@@ -22,45 +22,17 @@ from support.programs import run, wait_until
 pytestmark = pytest.mark.root
 
 TIMEOUTS = {"outage": "4s", "stall": "5s", "lease": "8s"}
-PHASES = ["precondition", "load", "measure"]
-# The host that each victim is on, its program, and the phases in which it runs.
-VICTIMS = {"server": ("platform", "mbwu-kvserver", PHASES[2:]),
-           "tgtd": ("target", "tgtd", PHASES[1:]),
-           "collectd": ("platform", "collectd", PHASES),
-           "platform's agent": ("platform", None, PHASES),
-           "target's agent": ("target", None, PHASES),
-           "client's agent": ("client", None, PHASES),
-           "controller": (None, None, PHASES)}
-MATRIX = [(victim, action, phase) for victim, (_, _, phases) in VICTIMS.items()
-          for action in ("kill", "freeze") for phase in phases]
-MATRIX += [(f"{host}'s agent", "cut", phase) for host in ("platform", "target") for phase in PHASES]
 SAMPLE = MATRIX if os.environ.get("MBWU_FAULTS") == "all" else random.Random(5).sample(MATRIX, 3)
 
 
 @pytest.fixture
 def lab(site):
-    with Lab(site.folder, "client", "platform", "target") as made:
-        site.command[:0] = made.switch.enter
+    with three_hosts(site) as made:
         yield made
 
 
-def write(site, lab, measure=None, **keys):
-    return site.write({"host": {**lab.roles(), "media": emulated(size="128MiB", iops=2000)}},
-                      {"load_rate": 2000, "round": "200ms", **(measure or {})},
-                      **{"setups": ["disaggregated"], "precondition": "enterprise",
-                         "timeouts": TIMEOUTS, **keys})
-
-
-def await_phase(site, phase):
-    table = {"precondition": "sweeps", "load": "media"}.get(phase)
-    if table:
-        site.await_row(f"SELECT 1 FROM {table} WHERE setup = 'disaggregated'")
-    else:
-        site.await_rounds("disaggregated")
-
-
 def test_three_hosts_in_all_three_setups(site, lab):
-    results = write(site, lab, {"load_rate": 0}, workload=AMPLIFIED,
+    results = write(site, lab, {"load_rate": 0}, workload=AMPLIFIED, timeouts=TIMEOUTS,
                     setups=["integrated", "network", "disaggregated"]).run()
     assert results["complete"] and [r["mbwus"] > 0 for r in results["results"]] == [True] * 3
     sweep = results["disclosure"]["sweeps"][-1]
@@ -71,34 +43,7 @@ def test_three_hosts_in_all_three_setups(site, lab):
 
 @pytest.mark.parametrize("victim, action, phase", SAMPLE)
 def test_a_fault_stops_the_run_and_resume_finishes_it(site, lab, victim, action, phase):
-    host, program, _ = VICTIMS[victim]
-    # The sweep must outlast the ten seconds for which collectd may be silent.
-    slow = {"round": "1700ms"} if (victim, action) == ("collectd", "freeze") else {}
-    write(site, lab, {"threads": [2, 4], **slow})
-    with site.started() as controller:
-        await_phase(site, phase)
-        process = lab[host].process if host else controller
-        pid = descendants(process.pid, program)[0] if program else process.pid
-        struck = time.monotonic()
-        if action == "cut":
-            lab.cut(host)
-        else:
-            os.kill(pid, signal.SIGKILL if action == "kill" else signal.SIGSTOP)
-        if host:
-            assert controller.wait(120) == 1
-        else:
-            wait_until(lambda: not any(descendants(h.process.pid) for h in lab.hosts.values()),
-                       "the leases to end", timeout=120)
-        print(f"over after {time.monotonic() - struck:.1f} s")
-    if host:
-        assert lab[host].address in site.results()["error"]
-    if action == "cut":
-        lab.mend(host)
-    elif host and not program and action == "kill":
-        process.wait()
-        lab.start(host)
-    elif host and not program:
-        process.send_signal(signal.SIGCONT)
+    print(f"over after {strike(site, lab, victim, action, phase, TIMEOUTS):.1f} s")
     site.assert_clean()
     finished = site.query("SELECT id FROM points WHERE finished")
     wait_until(lambda: site.mbwuctl("check", site.campaign, expect=None).returncode == 0,
@@ -108,7 +53,7 @@ def test_a_fault_stops_the_run_and_resume_finishes_it(site, lab, victim, action,
 
 
 def test_a_short_outage_of_the_control_link_costs_nothing(site, lab):
-    write(site, lab, {"load_rate": 0, "max_rounds": 5, "round": "400ms"}, timeouts={})
+    write(site, lab, {"load_rate": 0, "max_rounds": 5, "round": "400ms"})
     with site.started() as controller:
         site.await_rounds("disaggregated")
         lab.switch.run("ip", "route", "add", "blackhole", lab["client"].address)
