@@ -26,6 +26,7 @@ struct store_config {
     bool caching_off;         /* direct I/O, and no data blocks in the block cache */
     bool sync;
     bool must_exist;
+    bool unprobed; /* spares RocksDB the counting of blocks and times, which are then unknown */
     struct warner warner;
     const char *options_name; /* where options_text came from, for messages; may be NULL */
 

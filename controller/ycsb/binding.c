@@ -40,6 +40,7 @@ static struct store *open_rocksdb(const struct client *client,
         .caching_off = client->rocksdb.caching_off,
         .sync = client->rocksdb.sync,
         .must_exist = client->phase == DRIVER_RUN && workload->insert_share < 1,
+        .unprobed = true,
     };
     struct store *store = store_open(&config, err);
     if (!store || client->phase == DRIVER_LOAD)

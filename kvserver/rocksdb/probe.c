@@ -62,7 +62,7 @@ static double stop_timing(const struct probe *probe) {
 }
 
 void probe_begin_read(struct probe *probe) {
-    probe->weight = tally_choose(&probe->tally);
+    probe->weight = probe->tally.board->unprobed ? 0 : tally_choose(&probe->tally);
     if (!probe->weight)
         return;
     probe->start_sectors = sectors_read();
@@ -166,10 +166,14 @@ void probe_end_scan(struct probe *probe, size_t records, size_t bytes) {
 }
 
 void probe_begin_write(struct probe *probe) {
-    start_timing(probe);
+    probe->weight = !probe->tally.board->unprobed;
+    if (probe->weight)
+        start_timing(probe);
 }
 
 void probe_end_write(struct probe *probe) {
+    if (!probe->weight)
+        return;
     double busy_s = stop_timing(probe);
     double stall_s = metric_s(probe, rocksdb_write_delay_time);
     double log_s = metric_s(probe, rocksdb_write_wal_time);

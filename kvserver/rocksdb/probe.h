@@ -11,7 +11,7 @@ struct probe {
     rocksdb_perfcontext_t *perf;
     bool direct;
 
-    uint32_t weight; /* of the read under way; 0 if it is not probed */
+    uint32_t weight; /* of the operation under way; 0 if it is not probed */
     int64_t start_ns;
     long start_sectors;
 };

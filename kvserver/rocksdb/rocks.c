@@ -72,6 +72,7 @@ static struct rocks_store *configure(const struct store_config *config, const ch
     store->writing = rocksdb_writeoptions_create();
     rocksdb_writeoptions_set_sync(store->writing, config->sync);
     tally_board_init(&store->board, config->sync);
+    store->board.unprobed = config->unprobed;
     pthread_mutex_init(&store->background_lock, NULL);
     if (rocks_options_build(config, &store->options, err) &&
         tuning_parse(config->engine_options, TUNING_ROCKSDB, &store->tuning, err))

@@ -20,15 +20,15 @@ struct store_session *rocks_session_open(struct store *store, struct error *err)
     return &session->base;
 }
 
-static void hold_value(struct rocks_session *session, rocksdb_pinnableslice_t *value) {
+static void release_value(struct rocks_session *session) {
     if (session->value)
         rocksdb_pinnableslice_destroy(session->value);
-    session->value = value;
+    session->value = NULL;
 }
 
 void rocks_session_close(struct store_session *base) {
     struct rocks_session *session = (struct rocks_session *)base;
-    hold_value(session, NULL);
+    release_value(session);
     probe_close(&session->probe);
     free(session);
 }
@@ -41,9 +41,10 @@ enum store_status rocks_get(struct store_session *base, struct slice key, struct
     struct rocks_session *session = (struct rocks_session *)base;
     const struct rocks_store *store = session->store;
     char *complaint = NULL;
+    release_value(session); /* first, while its block is still in the CPU's cache */
     probe_begin_read(&session->probe);
-    hold_value(session, rocksdb_get_pinned_cf(store->db, store->reading, store->table, key.data,
-                                              key.length, &complaint));
+    session->value = rocksdb_get_pinned_cf(store->db, store->reading, store->table, key.data,
+                                           key.length, &complaint);
     probe_end_get(&session->probe);
     if (!session->value)
         return complaint ? status_of(base, complaint) : STORE_NOT_FOUND;

@@ -4,6 +4,8 @@
  * Threads touch shared memory only when the kernel's coarse clock has ticked. */
 #include "kvserver/rocksdb/tally.h"
 
+#include <math.h>
+
 #include "common/clock.h"
 
 #define MOST_PROBES_PER_S 1000
@@ -105,5 +107,7 @@ void tally_board_read(struct tally_board *board, double counters[STORE_COUNTERS]
     counters[STORE_MEMTABLE_HITS] = board->memtable_hits;
     counters[STORE_STALL_S] += board->queued_stall_s;
     counters[STORE_SYNC_WAIT_S] += board->queued_sync_s;
+    for (size_t i = STORE_MEMTABLE_HITS; board->unprobed && i <= STORE_SYNC_WAIT_S; i++)
+        counters[i] = NAN;
     pthread_mutex_unlock(&board->lock);
 }

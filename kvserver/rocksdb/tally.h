@@ -29,7 +29,7 @@ struct tally {
 };
 
 struct tally_board {
-    bool synced;
+    bool synced, unprobed;
     _Atomic uint32_t stride;
     _Atomic int64_t window_start_ns;
     _Atomic uint64_t window_reads;

@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <linux/magic.h>
+#include <math.h>
 #include <stdlib.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -72,6 +73,16 @@ static void expect_shares(const struct trial *trial, double cached, double paged
 
 static void expect_one_block_a_get(const struct trial *trial) {
     assert_near(trial->gained[STORE_BLOCKS_ASKED] / trial->gained[STORE_GETS], 1, 0.1);
+}
+
+static void an_unprobed_store_gives_its_gets_and_no_guess_at_the_rest(void **state) {
+    struct trial trial = load((struct store_config){.dir = *state, .unprobed = true});
+    get_at_random(&trial, 100);
+    assert_near(trial.totals[STORE_GETS], 100, 0);
+    assert_true(trial.totals[STORE_LIVE_BYTES] > 0);
+    for (size_t i = STORE_MEMTABLE_HITS; i <= STORE_SYNC_WAIT_S; i++)
+        assert_true(isnan(trial.totals[i]));
+    finish(&trial);
 }
 
 static void the_block_cache_left_on_is_seen(void **state) {
@@ -298,6 +309,8 @@ static void fast_reads_are_rarely_probed_and_slow_ones_always(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup_teardown(an_unprobed_store_gives_its_gets_and_no_guess_at_the_rest,
+                                        scratch_setup, scratch_teardown),
         cmocka_unit_test_setup_teardown(the_block_cache_left_on_is_seen, scratch_setup,
                                         scratch_teardown),
         cmocka_unit_test_setup_teardown(the_page_cache_left_on_is_seen, scratch_setup,
