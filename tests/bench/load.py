@@ -12,7 +12,7 @@ from support.measuring import finish, judge, with_cpu_s
 from support.programs import MBWUCTL, ROOT, run
 from support.ycsb import arguments, figures, ycsb
 
-TURNS = 5
+TURNS = 9
 RECORDS = 100_000
 # Keys of 16 bytes and values of 4,096.
 SHAPE = {"recordcount": RECORDS, "fieldcount": 1, "fieldlength": 4082}
