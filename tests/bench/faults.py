@@ -7,7 +7,7 @@ from support.measuring import finish, judge, need_root, new_site
 
 need_root()
 for victim, action, phase in MATRIX:
-    if victim == "controller" or action == "kill" or phase == "precondition":
+    if victim == "controller" or action == "kill":
         continue
     with new_site() as site, contextlib.redirect_stdout(io.StringIO()), three_hosts(site) as lab:
         seconds = strike(site, lab, victim, action, phase, timeouts={})
