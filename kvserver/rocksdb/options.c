@@ -50,8 +50,9 @@ static bool is_one_of(const char *word, const char *const *words) {
 /* Applies key=value. Returns RocksDB's complaint for the caller to free, or NULL. */
 static char *try_option(rocksdb_options_t *options, const char *key, const char *value,
                         bool for_table) {
-    AUTO_FREE char *text =
-        xasprintf(for_table ? "block_based_table_factory={%s={%s};}" : "%s={%s};", key, value);
+    /* RocksDB 11 refuses braces round a plain value, and every release needs them round a list. */
+    AUTO_FREE char *pair = xasprintf(strpbrk(value, "=;{") ? "%s={%s};" : "%s=%s;", key, value);
+    AUTO_FREE char *text = xasprintf(for_table ? "block_based_table_factory={%s}" : "%s", pair);
     rocksdb_options_t *base = rocksdb_options_create_copy(options);
     char *complaint = NULL;
     rocksdb_get_options_from_string(base, text, options, &complaint);
@@ -60,8 +61,9 @@ static char *try_option(rocksdb_options_t *options, const char *key, const char 
 }
 
 static bool means_unknown(const char *complaint) {
-    return complaint &&
-           (strstr(complaint, "Could not find option") || strstr(complaint, "Unrecognized option"));
+    return complaint && (strstr(complaint, "Could not find option") ||
+                         strstr(complaint, "Unrecognized option") ||
+                         strstr(complaint, "Extra option not recognized"));
 }
 
 /* As try_option, but a table option need not say that it is one. */
