@@ -9,15 +9,17 @@ PYTHON ?= /usr/bin/python3
 JOBS ?= $(shell nproc)
 
 FOLDERS := controller agent reports offload workloads kvserver precondition common
-MODULES := rocksdb libmicrohttpd libcurl gnutls libprotobuf-c sqlite3 yaml-0.1 jansson liburing \
+MODULES := libmicrohttpd libcurl gnutls libprotobuf-c sqlite3 yaml-0.1 jansson liburing \
 	blkid mount libnvme uuid zlib libxxhash nettle libiscsi fuse3 libseccomp
-WARNINGS := -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
-	-Wvla -Wundef -Wpointer-arith
+# CI sets WERROR=1. A user's newer compiler may warn of more, which must not stop their build.
+WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla \
+	-Wundef -Wpointer-arith $(if $(WERROR),-Werror)
 ifdef SANITIZE
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 endif
 
-LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES) 2>/dev/null) -lm
+MODULE_LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES) 2>/dev/null)
+LIBS = $(ROCKSDB_LINK) $(MODULE_LIBS) -lm
 SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -I. -isystem $(BUILD)/gen $(CPPFLAGS)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(CFLAGS) -pthread -MMD -MP -c $< -o $@
 LINK = $(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ $(filter %.o %.a,$^)
@@ -42,10 +44,10 @@ PROGRAMS := $(foreach main,$(MAINS),$(BUILD)/bin/$(program_$(main:/main.c=)))
 .SECONDEXPANSION:
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 
-.PHONY: all packages-named install clean demo
+.PHONY: all packages-named install clean demo FORCE
 all: $(PROGRAMS)
 
-packages-named:
+packages-named: $(BUILD)/rocksdb/prefix
 	@mk/packages check build run
 
 $(BUILD)/gen/%.pb-c.c $(BUILD)/gen/%.pb-c.h: %.proto | packages-named
@@ -89,6 +91,6 @@ demo:
 	@$(MAKE) -j$(JOBS) all
 	@mk/demo $(BUILD)
 
-include mk/checks.mk
+include mk/rocksdb.mk mk/checks.mk
 include $(call find,$(FOLDERS) tests cross,rules.mk)
 -include $(call find,$(BUILD)/obj $(BUILD)/pic,*.d)
