@@ -63,8 +63,7 @@ static const void *set_limits(const struct call *call, void *request, struct err
 }
 
 static const void *take_cpu(const struct call *call, void *request, struct error *err) {
-    Api__CpuShare *share = request;
-    return session_take_cpu(call->session, share->taken, &share->taken, err) ? share : NULL;
+    return session_take_cpu(call->session, request, err) ? request : NULL;
 }
 
 static const void *start_job(const struct call *call, void *request, struct error *err) {
