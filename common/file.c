@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/inputs.h"
 #include "common/memory.h"
 
 #define VALUE_LIMIT_BYTES (4 << 20)
@@ -36,6 +37,7 @@ bool file_read(const char *path, size_t limit_bytes, struct buffer *out, struct 
     size_t before = out->length;
     if (!read_up_to(path, limit_bytes, out))
         return error_system(err, "cannot read %s", path);
+    inputs_add(path);
     if (out->length - before > limit_bytes)
         return error_input(err, "%s is larger than the limit of %zu bytes", path, limit_bytes);
     return true;

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "common/inputs.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/text.h"
@@ -70,6 +71,7 @@ int main(int argc, char **argv) {
         print_usage(stderr);
         return EXIT_BAD_INPUT;
     }
+    inputs_track();
     int status = dispatch(argc, argv);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;

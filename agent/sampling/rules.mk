@@ -6,7 +6,7 @@ pic_objects = $(patsubst %.c,$(BUILD)/pic/%.o,$(1))
 AGENT_ONLY_PARTS := agent/power/meter_config.c \
 	$(patsubst %,agent/sampling/%.c,collectd_child ledger sampler)
 PLUGIN_PARTS := $(wildcard agent/sampling/*.c agent/power/*.c) \
-	$(patsubst %,common/%.c,buffer cgroup clock error file memory net process)
+	$(patsubst %,common/%.c,buffer cgroup clock error file inputs memory net process)
 # collectd's headers find liboconfig's only by this.
 SOURCE_FLAGS += -idirafter /usr/include/collectd
 

@@ -4,13 +4,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "common/log.h"
 #include "controller/analysis/analysis.h"
 #include "controller/bep/break_even.h"
 #include "controller/bep/measured.h"
 #include "controller/bep/solve.h"
 #include "controller/commands/commands.h"
+#include "controller/output.h"
 #include "reports/bep/bep.h"
 #include "reports/page/field.h"
 
@@ -99,9 +99,10 @@ static bool write_report(const char *dir, const char *name, const json_t *break_
         return error_input(err, "%s is another report; give -o a folder of its own", page);
     CLEANUP(buffer_release) struct buffer html = {0};
     bep_view_html(break_even, name, &html);
-    return file_make_folders(dir, 0777, err) &&
-           file_replace(figures, json, strlen(json), 0644, err) &&
-           file_replace(page, html.data, html.length, 0644, err);
+    CLEANUP(buffer_release) struct buffer text = {0};
+    buffer_append_text(&text, json);
+    return output_check(dir, "report.html", err) && output_write(dir, "bep.json", &text, err) &&
+           output_write(dir, "report.html", &html, err);
 }
 
 int command_bep(int argc, char **argv) {

@@ -9,6 +9,7 @@
 #include "common/file.h"
 #include "common/log.h"
 #include "controller/commands/commands.h"
+#include "controller/output.h"
 #include "reports/compare/anonymize.h"
 #include "reports/compare/compare.h"
 #include "reports/views.h"
@@ -155,7 +156,7 @@ static bool check_apart(const struct request *request, const char *folder, struc
 static bool check_site(const struct request *request, struct error *err) {
     for (size_t number = 1; number <= request->count; number++) {
         AUTO_FREE char *folder = xasprintf("%s/run-%zu", request->site, number);
-        if (!check_apart(request, folder, err))
+        if (!check_apart(request, folder, err) || !output_check_report(folder, err))
             return false;
     }
     AUTO_FREE char *stale = xasprintf("%s/run-%zu", request->site, request->count + 1);
@@ -164,14 +165,13 @@ static bool check_site(const struct request *request, struct error *err) {
                            "%s is left from an earlier site and would be published as it is; "
                            "remove it, or give -o a new folder",
                            stale);
-    return check_apart(request, request->site, err);
+    return check_apart(request, request->site, err) &&
+           output_check(request->site, "index.html", err);
 }
 
 static bool write_file(const char *folder, const char *name, struct buffer *text,
                        struct error *err) {
-    AUTO_FREE char *path = xasprintf("%s/%s", folder, name);
-    bool written = file_make_folders(folder, 0755, err) &&
-                   file_replace(path, buffer_text(text), text->length, 0644, err);
+    bool written = output_write(folder, name, text, err);
     buffer_release(text);
     return written;
 }
@@ -186,7 +186,7 @@ static bool write_site(const struct comparison *comparison, const char *site, st
         const char *name;
         void (*view)(const json_t *results, struct buffer *out);
     } files[] = {
-        {"report.html", view_html}, {"results.csv", view_csv}, {"results.json", view_json}};
+        {"results.json", view_json}, {"results.csv", view_csv}, {"report.html", view_html}};
     struct buffer text = {0};
     for (size_t run = 0; run < comparison->count; run++) {
         AUTO_FREE char *folder = xasprintf("%s/run-%zu", site, run + 1);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/inputs.h"
 #include "controller/analysis/put.h"
 #include "controller/commands/commands.h"
 #include "controller/offload/data.h"
@@ -67,12 +68,34 @@ static bool prepare_write_path(struct errand *errand, struct error *err) {
     return true;
 }
 
+/* The drive opens the inputs, not this process. It may be this machine even when an agent or a
+ * runtime is named, but then only a whole path can name one of this machine's files. */
+static void protect_inputs(const struct offload_arguments *arguments, uint32_t flags) {
+    for (const char **path = arguments->inputs; *path; path++)
+        if (reach_is_local(arguments) || flags & MBWU_WRITE_PATH || **path == '/')
+            inputs_add(*path);
+    const char *credentials[] = {arguments->secret_file, arguments->agent.token_file,
+                                 arguments->agent.ca_file};
+    for (size_t i = 0; i < COUNT_OF(credentials); i++)
+        if (credentials[i])
+            inputs_add(credentials[i]);
+}
+
+static void protect_functions(const struct offload_arguments *arguments) {
+    AUTO_FREE char *copy = xstrdup(arguments->functions);
+    for (char *rest = copy, *name; (name = strsep(&rest, ","));) {
+        AUTO_FREE char *library = xasprintf("%s/%s.so", arguments->loader.folder, name);
+        inputs_add(library);
+    }
+}
+
 static bool prepare(struct errand *errand, struct error *err) {
     struct offload_arguments *arguments = errand->arguments;
     struct division_config *config = &errand->config;
     uint32_t flags;
     if (!find_flags(arguments, &flags, err))
         return false;
+    protect_inputs(arguments, flags);
     if (arguments->output_count && !(flags & MBWU_WRITES))
         return error_input(err, "%s has no output, only a result", arguments->functions);
     if (flags & MBWU_WRITE_PATH
@@ -150,6 +173,8 @@ int command_offload(int argc, char **argv) {
     struct offload_arguments arguments;
     struct error err;
     bool ok = offload_read_arguments(argc, argv, &arguments, &err);
+    if (ok && arguments.functions && arguments.loader.folder)
+        protect_functions(&arguments);
     if (ok && arguments.verb == VERB_HELP)
         fputs(offload_usage, stdout);
     else if (ok && arguments.verb == VERB_LIST)

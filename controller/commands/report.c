@@ -3,12 +3,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "common/file.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "controller/analysis/analysis.h"
 #include "controller/bep/break_even.h"
 #include "controller/commands/commands.h"
+#include "controller/output.h"
 #include "reports/results.h"
 #include "reports/views.h"
 
@@ -49,9 +49,8 @@ static json_t *analyse(const char *dir, struct error *err) {
 static bool write_view(const char *dir, const char *name, view_function *view,
                        const json_t *results, struct error *err) {
     CLEANUP(buffer_release) struct buffer text = {0};
-    AUTO_FREE char *path = xasprintf("%s/%s", dir, name);
     view(results, &text);
-    return file_replace(path, buffer_text(&text), text.length, 0644, err);
+    return output_write(dir, name, &text, err);
 }
 
 static bool print_results(const char *dir, const json_t *results, struct error *err) {
@@ -67,7 +66,7 @@ static bool print_results(const char *dir, const json_t *results, struct error *
 static int publish(const char *dir, const char *output) {
     struct error err;
     json_auto_t *results = analyse(dir, &err);
-    if (!results || !file_make_folders(output, 0777, &err) ||
+    if (!results || !output_check_report(output, &err) ||
         !write_view(output, "results.json", view_json, results, &err) ||
         !write_view(output, "results.csv", view_csv, results, &err) ||
         !write_view(output, "report.html", view_html, results, &err) ||

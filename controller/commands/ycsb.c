@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/inputs.h"
 #include "common/interrupt.h"
 #include "controller/commands/commands.h"
 #include "controller/ycsb/phase.h"
@@ -33,6 +34,8 @@ static bool check_output(const char *property, const char *path, struct error *e
     bool exists = stat(path, &status) == 0;
     if (exists && (S_ISDIR(status.st_mode) || S_ISBLK(status.st_mode)))
         return error_input(err, "%s: %s is a folder or a disk; name a file", property, path);
+    if (exists && !inputs_check_output(path, err))
+        return error_context(err, "%s", property);
     if ((exists || errno == ENOENT) && access(exists ? path : dirname(copy), W_OK) == 0)
         return true;
     return error_input(err, "%s: cannot write %s (%s); make its folder or name another", property,
@@ -40,6 +43,8 @@ static bool check_output(const char *property, const char *path, struct error *e
 }
 
 static bool check_outputs(const struct client *client, struct error *err) {
+    if (client->rocksdb.options_path)
+        inputs_add(client->rocksdb.options_path);
     AUTO_FREE char *log = client->hdr_log ? xasprintf("%sREAD.hdr", client->hdr_prefix) : NULL;
     return check_output("exportfile", client->export_path, err) &&
            check_output("measurement.raw.output_file", client->raw_path, err) &&
@@ -67,9 +72,11 @@ int command_ycsb(int argc, char **argv) {
     struct error err;
     CLEANUP(client_release) struct client client;
     struct workload *workload = NULL;
-    if (!client_read(&client, argc, argv, &err) || !check_outputs(&client, &err) ||
-        !(workload = client_make_workload(&client, &err)))
+    if (!client_read(&client, argc, argv, &err) ||
+        !(workload = client_make_workload(&client, &err)) || !check_outputs(&client, &err)) {
+        workload_free(workload);
         return error_report(&err);
+    }
     allow_many_files();
     interrupt_catch();
     int status = phase_perform(&client, workload);

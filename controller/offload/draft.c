@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "common/file.h"
+#include "common/inputs.h"
 #include "common/random.h"
 
 static const char *latest;
@@ -24,6 +25,8 @@ bool draft_name(struct draft_file *draft, const char *path, struct arena *arena,
     char unique[9];
     if (!*path || (stat(path, &status) == 0 && !S_ISREG(status.st_mode)))
         return error_input(err, "the output '%s' is not a regular file", path);
+    if (!inputs_check_output(path, err))
+        return false;
     random_secret(unique, sizeof unique);
     *draft = (struct draft_file){real ? real : path, .fd = -1};
     latest = draft->temporary = arena_printf(arena, "%s.part-%s", draft->path, unique);

@@ -9,7 +9,7 @@ struct draft_file {
     int fd;
 };
 
-/* Chooses the temporary name. Refuses to replace anything but a regular file. */
+/* Chooses the temporary name. Refuses to replace an input, or anything but a regular file. */
 bool draft_name(struct draft_file *draft, const char *path, struct arena *arena, struct error *err);
 /* The same, and makes the file. */
 bool draft_open(struct draft_file *draft, const char *path, struct arena *arena, struct error *err);

@@ -11,6 +11,7 @@
 #include "common/file.h"
 #include "common/random.h"
 #include "common/version.h"
+#include "controller/output.h"
 
 #define CAMPAIGN_LIMIT_BYTES (16 << 20)
 #define STEM_LENGTH 64
@@ -59,7 +60,7 @@ bool folder_check_new(const char *dir, struct error *err) {
     if (stat(dir, &status) == 0 && (!S_ISDIR(status.st_mode) || access(dir, W_OK) != 0))
         return error_input(err, "%s is not a folder that you can write in; choose another with -o",
                            dir);
-    return true;
+    return output_check_report(dir, err);
 }
 
 static json_t *fingerprints(const struct survey *survey) {
@@ -73,14 +74,23 @@ static json_t *fingerprints(const struct survey *survey) {
     return drives;
 }
 
-/* The folder may be the user's own, with another campaign.yaml in it. */
+/* The folder may be the user's own, with other campaigns in it. The caller frees the path. */
+static char *unused_campaign_path(const char *dir) {
+    char *path = xasprintf("%s/campaign.yaml", dir);
+    struct stat status;
+    for (unsigned number = 1; lstat(path, &status) == 0; number++) {
+        free(path);
+        path = number == 1 ? xasprintf("%s/campaign.as-run.yaml", dir)
+                           : xasprintf("%s/campaign.as-run.%u.yaml", dir, number);
+    }
+    return path;
+}
+
 static bool keep_campaign(const char *dir, const struct campaign *campaign, struct error *err) {
     CLEANUP(buffer_release) struct buffer text = {0};
-    AUTO_FREE char *usual = xasprintf("%s/campaign.yaml", dir);
-    AUTO_FREE char *other = xasprintf("%s/campaign.as-run.yaml", dir);
+    AUTO_FREE char *path = unused_campaign_path(dir);
     return file_read(campaign->path, CAMPAIGN_LIMIT_BYTES, &text, err) &&
-           file_replace(access(usual, F_OK) == 0 ? other : usual, buffer_text(&text), text.length,
-                        0644, err);
+           file_replace(path, buffer_text(&text), text.length, 0644, err);
 }
 
 struct records *folder_create(const char *dir, const struct survey *survey, struct error *err) {
