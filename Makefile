@@ -48,7 +48,8 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 all: $(PROGRAMS)
 
 packages-named: $(BUILD)/rocksdb/prefix
-	@mk/packages check build run
+	@CC='$(CC)' PKG_CONFIG='$(PKG_CONFIG)' CHART_JS='$(CHART_JS)' \
+		FLAGS='$(CPPFLAGS) -isystem $(BUILD)/rocksdb/include' mk/needs $(MODULES)
 
 $(BUILD)/gen/%.pb-c.c $(BUILD)/gen/%.pb-c.h: %.proto | packages-named
 	@mkdir -p $(BUILD)/gen

@@ -39,6 +39,8 @@ ifneq ($(ROCKSDB),)
 			"in lib/. To use the system's RocksDB, run: make ROCKSDB=" >&2; exit 1; }
 	@echo "Using $(ROCKSDB_LIBRARY) (to use the system's RocksDB, run: make ROCKSDB=)"
 	@mkdir -p $(@D)/include && ln -sfn $(ROCKSDB)/include/rocksdb $(@D)/include/rocksdb
+else
+	@rm -f $(@D)/include/rocksdb
 endif
 	@mkdir -p $(@D)
 	@[ "$$(cat $@ 2>&1)" = "$(ROCKSDB)" ] || echo "$(ROCKSDB)" >$@
