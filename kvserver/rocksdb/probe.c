@@ -13,9 +13,32 @@
 
 #include "common/clock.h"
 #include "common/memory.h"
+#include "kvserver/rocksdb/perf.h"
 
 #define SECTOR_BYTES 512
 #define FULL_BLOCK_SHARE 0.9 /* RocksDB ends a block within a tenth of block_size */
+
+void probe_calibrate(struct tally_board *board, const struct rocks_options *options,
+                     const struct warner *warner) {
+    if (board->unprobed)
+        return;
+    struct perf_support support = perf_find_support();
+    bool uses_blobs = rocksdb_options_get_enable_blob_files(options->for_table);
+    board->perf_level = support.level;
+    board->times_unknown = !support.timers;
+    board->blocks_unknown = !support.blocks || (uses_blobs && !support.blobs) ||
+                            (options->metadata_on_demand && !support.metadata);
+    if (board->blocks_unknown)
+        warner_warn(warner,
+                    "the block counters of RocksDB %s do not respond, so the share of blocks that "
+                    "caches serve is unknown",
+                    store_rocksdb_version());
+    if (board->times_unknown)
+        warner_warn(warner,
+                    "the timers of RocksDB %s do not respond, so memtable hits and the time spent "
+                    "waiting for the medium are unknown",
+                    store_rocksdb_version());
+}
 
 void probe_open(struct probe *probe, struct tally_board *board,
                 const struct rocks_options *options) {
@@ -51,7 +74,7 @@ static double metric_s(const struct probe *probe, int which) {
 
 static void start_timing(struct probe *probe) {
     rocksdb_perfcontext_reset(probe->perf);
-    rocksdb_set_perf_level(rocksdb_enable_time_except_for_mutex);
+    rocksdb_set_perf_level(probe->tally.board->perf_level);
     probe->start_ns = clock_now_ns();
 }
 
@@ -86,19 +109,20 @@ struct reading {
     double read_bytes, device_bytes;
 };
 
-static double reported(const char *report, const char *label) {
-    const char *found = strstr(report, label);
-    return found ? strtod(found + strlen(label), NULL) : 0;
+static double sum_reported(const char *report, const char *const *labels) {
+    double sum = 0;
+    for (; *labels; labels++) {
+        const char *found = strstr(report, *labels);
+        sum += found ? strtod(found + strlen(*labels), NULL) : 0;
+    }
+    return sum;
 }
 
 /* The C API gives these counts only as text, so they are asked for only where they can matter. */
 static void leave_out_metadata(const struct probe *probe, struct reading *reading) {
     AUTO_FREE char *report = rocksdb_perfcontext_report(probe->perf, true);
-    reading->cached -= reported(report, "block_cache_index_hit_count = ") +
-                       reported(report, "block_cache_filter_hit_count = ");
-    reading->reads -= reported(report, "index_block_read_count = ") +
-                      reported(report, "filter_block_read_count = ") +
-                      reported(report, "compression_dict_block_read_count = ");
+    reading->cached -= sum_reported(report, perf_metadata_hits);
+    reading->reads -= sum_reported(report, perf_metadata_reads);
 }
 
 static struct reading take_reading(const struct probe *probe) {

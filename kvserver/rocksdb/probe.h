@@ -16,6 +16,11 @@ struct probe {
     long start_sectors;
 };
 
+/* Tries RocksDB's counters and timers. Those that do not respond become unknown on the board, with
+ * a warning. Call it before any probe is opened. */
+void probe_calibrate(struct tally_board *board, const struct rocks_options *options,
+                     const struct warner *warner);
+
 void probe_open(struct probe *probe, struct tally_board *board,
                 const struct rocks_options *options);
 void probe_close(struct probe *probe);

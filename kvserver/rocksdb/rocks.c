@@ -11,6 +11,7 @@
 
 #include "common/file.h"
 #include "common/memory.h"
+#include "kvserver/rocksdb/probe.h"
 
 #define OPENING_BYTES (256 << 10)
 
@@ -171,6 +172,7 @@ static struct store *rocks_open(const struct store_config *config, struct error 
     struct rocks_store *store = configure(config, config->dir, err);
     if (!store)
         return NULL;
+    probe_calibrate(&store->board, &store->options, &config->warner);
     if (rocks_choose_cores(&store->tuning, err) &&
         add_existing_families(store, config->must_exist, err) &&
         file_make_folders(store->dir, 0755, err) && check_folder(store, err) &&

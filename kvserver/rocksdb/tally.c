@@ -88,6 +88,17 @@ static void scale_memtable_hits(struct tally_board *board, const double gained[T
     board->memtable_hits += board->hit_share * gained[STORE_GETS];
 }
 
+static void forget_unknown(const struct tally_board *board, double counters[STORE_COUNTERS]) {
+    if (board->unprobed)
+        counters[STORE_BUSY_S] = NAN;
+    if (board->unprobed || board->blocks_unknown)
+        counters[STORE_BLOCKS_ASKED] = counters[STORE_BLOCKS_CACHED] =
+            counters[STORE_BLOCKS_PAGED] = NAN;
+    if (board->unprobed || board->times_unknown)
+        counters[STORE_MEMTABLE_HITS] = counters[STORE_READ_WAIT_S] = counters[STORE_STALL_S] =
+            counters[STORE_SYNC_WAIT_S] = NAN;
+}
+
 void tally_board_read(struct tally_board *board, double counters[STORE_COUNTERS]) {
     double gained[TALLY_COUNTS];
     pthread_mutex_lock(&board->lock);
@@ -107,7 +118,6 @@ void tally_board_read(struct tally_board *board, double counters[STORE_COUNTERS]
     counters[STORE_MEMTABLE_HITS] = board->memtable_hits;
     counters[STORE_STALL_S] += board->queued_stall_s;
     counters[STORE_SYNC_WAIT_S] += board->queued_sync_s;
-    for (size_t i = STORE_MEMTABLE_HITS; board->unprobed && i <= STORE_SYNC_WAIT_S; i++)
-        counters[i] = NAN;
+    forget_unknown(board, counters);
     pthread_mutex_unlock(&board->lock);
 }

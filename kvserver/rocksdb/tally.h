@@ -30,6 +30,8 @@ struct tally {
 
 struct tally_board {
     bool synced, unprobed;
+    bool blocks_unknown, times_unknown; /* RocksDB does not count or time them */
+    int perf_level;
     _Atomic uint32_t stride;
     _Atomic int64_t window_start_ns;
     _Atomic uint64_t window_reads;

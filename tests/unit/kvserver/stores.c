@@ -117,3 +117,11 @@ void stores_check_scans(struct store *store) {
     }
     store_session_close(session);
 }
+
+static void append_warning(void *warnings, const char *message) {
+    buffer_printf(warnings, "%s\n", message);
+}
+
+struct warner stores_warner(struct buffer *warnings) {
+    return (struct warner){.warn = append_warning, .context = warnings};
+}

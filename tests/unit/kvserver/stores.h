@@ -1,12 +1,15 @@
 /* What the tests of stores share. Records are numbered, and their values do not compress. */
 #pragma once
 
+#include "common/buffer.h"
 #include "kvserver/store.h"
 
 #define RECORD_BYTES 4090
 
 struct store *stores_open(struct store_config config);
 struct store_session *stores_session(struct store *store);
+/* Appends each warning to the buffer, as a line. */
+struct warner stores_warner(struct buffer *warnings);
 
 void stores_put_records(struct store_session *session, unsigned first, unsigned count);
 /* Checks the value too. */

@@ -1,6 +1,8 @@
 /* Each case arranges where the blocks are, and sees whether the counters can tell. */
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <limits.h>
 #include <linux/magic.h>
 #include <math.h>
 #include <stdlib.h>
@@ -82,6 +84,60 @@ static void an_unprobed_store_gives_its_gets_and_no_guess_at_the_rest(void **sta
     assert_true(trial.totals[STORE_LIVE_BYTES] > 0);
     for (size_t i = STORE_MEMTABLE_HITS; i <= STORE_SYNC_WAIT_S; i++)
         assert_true(isnan(trial.totals[i]));
+    finish(&trial);
+}
+
+/* These stand for a RocksDB that numbers its perf levels otherwise, or lacks the higher ones. */
+static int level_shift, max_level = INT_MAX;
+
+void rocksdb_set_perf_level(int level) {
+    static void (*_Atomic real)(int);
+    if (!real)
+        real = (void (*)(int))dlsym(RTLD_NEXT, "rocksdb_set_perf_level");
+    level = level - level_shift > rocksdb_disable ? level - level_shift : rocksdb_disable;
+    real(level < max_level ? level : max_level);
+}
+
+static int levels_teardown(void **state) {
+    level_shift = 0;
+    max_level = INT_MAX;
+    return scratch_teardown(state);
+}
+
+static void the_level_that_starts_the_timers_is_found_wherever_it_is(void **state) {
+    level_shift = 1;
+    struct trial trial = load((struct store_config){.dir = *state, .options = "no_block_cache=1"});
+    assert_true(trial.gained[STORE_SYNC_WAIT_S] > 0);
+    get_at_random(&trial, 1000);
+    assert_near(trial.gained[STORE_MEMTABLE_HITS], 0, 0);
+    assert_true(trial.gained[STORE_READ_WAIT_S] > 0);
+    finish(&trial);
+}
+
+static void counters_and_timers_that_do_not_respond_are_unknown(void **state) {
+    for (max_level = rocksdb_disable; max_level <= rocksdb_enable_count; max_level++) {
+        CLEANUP(buffer_release) struct buffer warnings = {0};
+        struct trial trial =
+            load((struct store_config){.dir = *state, .warner = stores_warner(&warnings)});
+        get_at_random(&trial, 100);
+        bool counts = max_level == rocksdb_enable_count;
+        assert_contains(warnings.data, "the timers of RocksDB");
+        assert_int_equal(!strstr(warnings.data, "the block counters of RocksDB"), counts);
+        assert_true(counts ? trial.totals[STORE_BLOCKS_ASKED] > 0
+                           : isnan(trial.totals[STORE_BLOCKS_ASKED]));
+        assert_true(isnan(trial.totals[STORE_MEMTABLE_HITS]));
+        assert_true(isnan(trial.totals[STORE_READ_WAIT_S]));
+        assert_true(isnan(trial.totals[STORE_STALL_S]));
+        assert_near(trial.totals[STORE_GETS], 100, 0);
+        finish(&trial);
+    }
+}
+
+static void blobs_count_as_blocks(void **state) {
+    struct trial trial =
+        load((struct store_config){.dir = *state, .options = "enable_blob_files=true"});
+    get_at_random(&trial, 10000);
+    assert_near(trial.gained[STORE_BLOCKS_ASKED] / trial.gained[STORE_GETS], 2, 0.2);
     finish(&trial);
 }
 
@@ -311,6 +367,11 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(an_unprobed_store_gives_its_gets_and_no_guess_at_the_rest,
                                         scratch_setup, scratch_teardown),
+        cmocka_unit_test_setup_teardown(the_level_that_starts_the_timers_is_found_wherever_it_is,
+                                        scratch_setup, levels_teardown),
+        cmocka_unit_test_setup_teardown(counters_and_timers_that_do_not_respond_are_unknown,
+                                        scratch_setup, levels_teardown),
+        cmocka_unit_test_setup_teardown(blobs_count_as_blocks, scratch_setup, scratch_teardown),
         cmocka_unit_test_setup_teardown(the_block_cache_left_on_is_seen, scratch_setup,
                                         scratch_teardown),
         cmocka_unit_test_setup_teardown(the_page_cache_left_on_is_seen, scratch_setup,
