@@ -4,6 +4,7 @@
 #include "common/clock.h"
 #include "controller/analysis/evidence.h"
 #include "controller/analysis/figures.h"
+#include "controller/analysis/imported.h"
 #include "controller/analysis/notes.h"
 #include "controller/analysis/power.h"
 #include "controller/analysis/validity.h"
@@ -56,6 +57,7 @@ static void put_grounds(json_t *object, const struct analysis *analysis,
     put_copy(object, "reasons", outcome->reasons);
     put_copy(object, "notes", outcome->notes);
     put(object, "labels", labels);
+    imported_put_settled(object, analysis, outcome->peak, outcome->repeats);
     put(object, "evidence", evidence_describe(outcome));
     put(object, "curve", describe_curve(analysis, outcome));
     work_put(object, &outcome->work, outcome->latency);
@@ -130,8 +132,9 @@ static void put_power(json_t *object, struct analysis *analysis, const struct ou
     put_text(object, "power_scope", meter ? meter->scope : NULL);
     put_text(object, "power_unit", meter ? meter->unit : NULL);
     /* An import gives one figure for a whole point, which says nothing of its spread. */
+    bool has_spread = meter && (!analysis->imported || outcome->repeats > 1);
     put_interval(object, "watts_ci95",
-                 estimate_mean_interval(meter ? outcome->watts : estimate_exact(NAN)));
+                 estimate_mean_interval(has_spread ? outcome->watts : estimate_exact(NAN)));
     put_number(object, "idle_watts", power_idle(analysis, outcome->sweep));
     put_number(object, "joules_per_op", outcome->joules_per_op.value);
 }
@@ -202,6 +205,7 @@ static void describe_point(json_t *object, const struct analysis *analysis,
     put_number(object, "wops", stored->steady.mean);
     put_interval(object, "ci95", estimate_mean_interval(figures_point_wops(stored)));
     put_number(object, "mbwus", in_mbwus(analysis, stored->steady.mean));
+    imported_put_settled(object, analysis, &point, 1);
     put_rounds(object, stored);
     put_whole(object, "operations", stored->operations);
     put_number(object, "wops_overall", quotient(stored->operations, stored->overall_s));
