@@ -7,6 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/buffer.h"
 #include "common/clock.h"
 #include "common/memory.h"
 
@@ -16,8 +17,25 @@
 static atomic_bool status_shown;
 static _Atomic int64_t next_plain_status_ns;
 
-static void write_line(const char *level, const char *format, va_list args) {
+/* Messages quote users' files, so control characters are spelt out, lest they steer the terminal.
+ */
+static char *format_visibly(const char *format, va_list args) {
     AUTO_FREE char *text = xvasprintf(format, args);
+    struct buffer shown = {0};
+    buffer_append_text(&shown, "");
+    for (const unsigned char *at = (unsigned char *)text; *at; at++) {
+        if (at[0] == 0xc2 && at[1] >= 0x80 && at[1] < 0xa0)
+            buffer_printf(&shown, "\\u%04x", *++at);
+        else if ((*at < ' ' && *at != '\n' && *at != '\t') || *at == 0x7f)
+            buffer_printf(&shown, "\\x%02x", *at);
+        else
+            buffer_append(&shown, at, 1);
+    }
+    return buffer_take(&shown);
+}
+
+static void write_line(const char *level, const char *format, va_list args) {
+    AUTO_FREE char *text = format_visibly(format, args);
     log_status_clear();
     if (level)
         fprintf(stderr, "%s: %s: %s\n", program_invocation_short_name, level, text);
@@ -54,7 +72,7 @@ static int terminal_columns(void) {
 void log_status(const char *format, ...) {
     va_list args;
     va_start(args, format);
-    AUTO_FREE char *text = xvasprintf(format, args);
+    AUTO_FREE char *text = format_visibly(format, args);
     va_end(args);
     if (isatty(STDERR_FILENO)) {
         fprintf(stderr, ERASE_LINE "%.*s", terminal_columns() - 1, text);
