@@ -75,12 +75,13 @@ static bool parse_choice(const char *text, const char *const *choices, int *fiel
 static bool check_bounds(const char *text, double value, const struct option_row *row,
                          struct error *err) {
     double max = row->max == 0 && row->type == OPTION_DURATION ? MAX_DURATION_S : row->max;
+    enum unit_kind kind = row->type == OPTION_DOLLARS ? UNIT_NUMBER : unit_of(row->type);
     if (value < row->min)
         return error_input(err, "'%s' is too small; give at least %s", text,
-                           units_format(unit_of(row->type), row->min).text);
+                           units_format(kind, row->min).text);
     if (max != 0 && value > max)
         return error_input(err, "'%s' is too large; give at most %s", text,
-                           units_format(unit_of(row->type), max).text);
+                           units_format(kind, max).text);
     return true;
 }
 

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <math.h>
 
+#include "common/currency.h"
 #include "common/memory.h"
 #include "common/numeral.h"
 
@@ -47,10 +48,14 @@ static const struct unit time_units[] = {
     {"||", 0, "has no unit, so it could be seconds, milliseconds or minutes"},
     {0},
 };
-static const struct unit dollar_units[] = {
-    {"||$|usd|us$|dollar|dollars|", 1, NULL},
-    {"|k|k$|", 1e3L, NULL},
-    {"|€|eur|£|gbp|¥|jpy|cny|chf|", 0, "is not in dollars"},
+static const struct unit money_units[] = {{"||", 1, NULL}, {"|k|", 1e3L, NULL}, {0}};
+static const struct unit rate_units[] = {
+    {"||ops|op/s|ops/s|op/sec|ops/sec|ops/second|operations/s|operations/sec|1/s|/s|wops|", 1,
+     NULL},
+    {"|k|kops|kop/s|kops/s|kops/sec|kwops|thousands|", 1e3L, NULL},
+    {"=|M|Mops|Mop/s|Mops/s|Mops/sec|MOPS|millions|", 1e6L, NULL},
+    {"|ops/ms|", 1e3L, NULL},
+    {"|ops/min|ops/minute|", 1 / 60.0L, NULL},
     {0},
 };
 static const struct unit watt_units[] = {
@@ -95,9 +100,10 @@ static const struct quantity quantities[] = {
     [UNIT_NUMBER] = {no_units, false, "a number", "1500 or 0.25"},
     [UNIT_BYTES] = {byte_units, true, "a size", "40 GiB, 500 MB or 4096"},
     [UNIT_SECONDS] = {time_units, false, "a duration", "90s, 250 ms or 2 min"},
-    [UNIT_DOLLARS] = {dollar_units, true, "a price", "6000 or $6,000.50"},
+    [UNIT_DOLLARS] = {money_units, true, "a price", "6000, $6,000.50 or 5500 EUR"},
     [UNIT_WATTS] = {watt_units, false, "a power", "210 W or 0.21 kW"},
     [UNIT_M3] = {volume_units, false, "a volume", "0.03 m3, 30 L, 133x80x19 mm or 2U x 700 mm"},
+    [UNIT_RATE] = {rate_units, false, "a number of operations a second", "52100 or 52.1k"},
 };
 
 struct reader {
@@ -139,8 +145,10 @@ static bool ends_unit(const struct reader *reader) {
 }
 
 static bool read_term(struct reader *reader, struct term *term) {
+    size_t sign_length;
     *term = (struct term){0};
-    if (SKIP(reader, "-", "−", "–") && (numeral_starts(reader->at) || *reader->at == '$'))
+    if (SKIP(reader, "-", "−", "–") &&
+        (numeral_starts(reader->at) || currency_at(reader->at, &sign_length)))
         return error_input(reader->err, "is negative");
     if (!numeral_starts(reader->at))
         return refuse(reader);
@@ -224,12 +232,35 @@ static bool read_volume(struct reader *reader, long double *m3) {
     return rack_sides <= 1 || refuse(reader);
 }
 
+static void skip_currency(struct reader *reader) {
+    size_t length;
+    reader->at += strspn(reader->at, " \t");
+    if (currency_at(reader->at, &length))
+        reader->at += length;
+    reader->at += strspn(reader->at, " \t");
+}
+
+/* The currency may stand before the number, after it, or after a k. */
+static bool read_money(struct reader *reader, long double *value) {
+    struct term term;
+    size_t length;
+    skip_currency(reader);
+    SKIP(reader, "+");
+    if (!read_term(reader, &term))
+        return false;
+    char *currency = term.unit;
+    if (!currency_at(currency, &length) && tolower((unsigned char)*currency) == 'k')
+        currency++;
+    if (currency_at(currency, &length) && !currency[length])
+        *currency = '\0';
+    skip_currency(reader);
+    return scale(reader, &term, value);
+}
+
 static bool read_value(struct reader *reader, long double *value) {
     const struct unit *units = reader->quantity->units;
-    if (units == dollar_units && SKIP(reader, "€", "£", "¥"))
-        return error_input(reader->err, "is not in dollars");
-    if (units == dollar_units)
-        SKIP(reader, "$", "US$", "USD");
+    if (units == money_units)
+        return read_money(reader, value);
     SKIP(reader, "+");
     if (units == time_units)
         return read_duration(reader, value);

@@ -9,9 +9,10 @@ enum unit_kind {
     UNIT_NUMBER,  /* 0.1, 1e6 */
     UNIT_BYTES,   /* 40 GiB, 1GB, 4096 */
     UNIT_SECONDS, /* 90s, 250 ms, 2 min */
-    UNIT_DOLLARS, /* 6000, $6,000 */
+    UNIT_DOLLARS, /* 6000, $6,000, 5500 EUR: any money; currency.h tells which */
     UNIT_WATTS,   /* 210 W, 0.21 kW */
     UNIT_M3,      /* 0.03 m3, 30 L, 133x80x19 mm, 1U x 700 mm */
+    UNIT_RATE,    /* 52100, 52.1k, 52.1 kops/s */
 };
 
 /* Gives a finite value in the kind's own unit. The input error quotes the text and shows an

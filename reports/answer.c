@@ -161,7 +161,7 @@ static bool append_best_result(struct buffer *out, const json_t *results) {
     buffer_printf(out, "In the %s setup, %s delivers %s MBWUs", entry_setup(best),
                   entry_platform(best), format_figure(field_number(best, "mbwus")).text);
     if (isfinite(field_number(best, "usd_per_mbwu")))
-        buffer_printf(out, " at %s each", format_dollars(field_number(best, "usd_per_mbwu")).text);
+        buffer_printf(out, " at %s each", format_money(field_number(best, "usd_per_mbwu")).text);
     buffer_append_text(out, ". There is no other platform in that setup to set against it.");
     return true;
 }

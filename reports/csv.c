@@ -9,6 +9,7 @@ struct column {
     const char *key;
     const char *title; /* NULL: the key */
     bool of_saving;
+    bool of_run;
     bool interval; /* followed by TITLE_low and TITLE_high */
 };
 
@@ -46,6 +47,8 @@ static const struct column columns[] = {
     {.key = "engine_name"},
     {"data_rate.bytes_per_s", .title = "input_bytes_per_s"},
     {"data_rate.bytes_per_s_per_usd", .title = "input_bytes_per_s_per_usd"},
+    {.key = "currency", .of_run = true},
+    {.key = "settled_wops"},
 };
 
 /* A spreadsheet runs a cell that begins with one of = + - @, unless an apostrophe comes first. One
@@ -83,9 +86,10 @@ static void append_value(struct buffer *out, const json_t *value) {
     }
 }
 
-static void append_row(struct buffer *out, const json_t *entry, const json_t *saving) {
+static void append_row(struct buffer *out, const json_t *results, const json_t *entry) {
+    const json_t *saving = results_saving(results, entry);
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
-        const json_t *source = columns[i].of_saving ? saving : entry;
+        const json_t *source = columns[i].of_saving ? saving : columns[i].of_run ? results : entry;
         buffer_append_text(out, i ? "," : "");
         append_value(out, field_get(source, columns[i].key));
         if (columns[i].interval) {
@@ -109,5 +113,5 @@ void view_csv(const json_t *results, struct buffer *out) {
     buffer_append_text(out, "\n");
     json_auto_t *entries = results_entries(results);
     FOR_EACH (entry, entries)
-        append_row(out, entry, results_saving(results, entry));
+        append_row(out, results, entry);
 }

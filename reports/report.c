@@ -112,6 +112,7 @@ static void append_summary(const json_t *results, struct page *page) {
 }
 
 void view_html(const json_t *results, struct buffer *out) {
+    format_set_currency(field_text(results, "currency", NULL));
     struct page page = {0};
     CLEANUP(buffer_release) struct buffer missing = {0};
     append_heading(results, &page);

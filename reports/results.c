@@ -3,7 +3,7 @@
 #include <math.h>
 
 const struct efficiency efficiencies[EFFICIENCY_COUNT] = {
-    {"cost", "usd_per_mbwu", "Cost per MBWU", "$", format_dollars},
+    {"cost", "usd_per_mbwu", "Cost per MBWU", "$", format_money},
     {"power", "kw_per_mbwu", "Power per MBWU", "kW", format_figure},
     {"space", "m3_per_mbwu", "Space per MBWU", "m\u00b3", format_figure},
 };

@@ -105,8 +105,8 @@ void summary_comparison(const json_t *results, bool narrow, struct table *table)
     table_columns(table, "Platform", "Setup", layout.media ? ">Media" : NULL, NULL);
     if (!narrow)
         table_columns(table, ">WOPS", NULL);
-    table_columns(table, ">MBWUs", ">$/MBWU", ">kW/MBWU", ">m\u00b3/MBWU",
-                  layout.bottleneck ? "Bottleneck" : NULL, NULL);
+    table_columns(table, ">MBWUs", arena_printf(&table->arena, ">%s/MBWU", format_currency_sign()),
+                  ">kW/MBWU", ">m\u00b3/MBWU", layout.bottleneck ? "Bottleneck" : NULL, NULL);
     FOR_EACH (result, sorted)
         comparison_row(table, result, layout);
 }
@@ -136,8 +136,8 @@ static void break_even_cell(struct table *table, const json_t *saving) {
         table_mark(table, entry_invalid(saving) ? MARK_INVALID : MARK_NONE);
         return;
     }
-    cell_figure(table, saving, "break_even_cost", format_dollars);
-    cell_interval(table, saving, "break_even_cost", format_dollars);
+    cell_figure(table, saving, "break_even_cost", format_money);
+    cell_interval(table, saving, "break_even_cost", format_money);
 }
 
 void summary_savings(const json_t *results, struct table *table) {
@@ -158,7 +158,9 @@ void summary_savings(const json_t *results, struct table *table) {
 
 void summary_within_limit(const json_t *results, struct table *table) {
     json_auto_t *sorted = results_by_setup(results);
-    table_columns(table, "Result", ">WOPS", ">MBWUs", ">$/MBWU", ">kW/MBWU", ">m\u00b3/MBWU", NULL);
+    table_columns(table, "Result", ">WOPS", ">MBWUs",
+                  arena_printf(&table->arena, ">%s/MBWU", format_currency_sign()), ">kW/MBWU",
+                  ">m\u00b3/MBWU", NULL);
     FOR_EACH (result, sorted) {
         const json_t *limit = field_get(result, "latency_limit");
         if (json_array_size(field_get(limit, "tried")) == 0)
@@ -172,7 +174,7 @@ void summary_within_limit(const json_t *results, struct table *table) {
         else
             table_cell(table, "no rate held it");
         cell_figure(table, result, "latency_limit.mbwus", format_figure);
-        cell_figure(table, result, "latency_limit.usd_per_mbwu", format_dollars);
+        cell_figure(table, result, "latency_limit.usd_per_mbwu", format_money);
         cell_figure(table, result, "latency_limit.kw_per_mbwu", format_figure);
         cell_figure(table, result, "latency_limit.m3_per_mbwu", format_figure);
     }
@@ -185,7 +187,11 @@ static struct unit_text format_megabytes(double bytes) {
 void summary_data_rates(const json_t *results, struct table *table) {
     json_auto_t *sorted = results_by_setup(results);
     table->caption = "The function's input";
-    table_columns(table, "Result", ">MB/s", ">MB/s per dollar", NULL);
+    table_columns(
+        table, "Result", ">MB/s",
+        arena_printf(&table->arena, ">MB/s per %s",
+                     string_equal(format_currency_sign(), "$") ? "dollar" : format_currency_sign()),
+        NULL);
     FOR_EACH (result, sorted) {
         if (isnan(field_number(result, "data_rate.bytes_per_s")))
             continue;

@@ -47,8 +47,10 @@ static void append_mbwus(const json_t *results, struct buffer *out) {
 }
 
 void view_terminal(const json_t *results, struct buffer *out) {
+    format_set_currency(field_text(results, "currency", NULL));
     const json_t *functions = field_get(results, "break_even.functions");
-    json_auto_t *break_even = json_pack("{s:O?}", "functions", functions);
+    json_auto_t *break_even = json_pack("{s:O?, s:O?}", "functions", functions, "currency",
+                                        field_get(results, "currency"));
     if (results_are_of_functions_alone(results))
         append_doubts(results, out);
     else

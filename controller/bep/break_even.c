@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "common/currency.h"
 #include "controller/analysis/put.h"
 #include "controller/bep/model.h"
 #include "reports/results.h"
@@ -68,6 +69,7 @@ json_t *bep_gather(json_t *functions, const json_t *results) {
         add_match(matches, results, saving);
     const json_t *headline = hardest(json_array_size(functions) ? functions : matches);
     put_whole(whole, "format", BEP_FORMAT);
+    put_text(whole, "currency", field_text(results, "currency", DEFAULT_CURRENCY));
     put_copy(whole, "bep", field_get(headline, "bep"));
     put_copy(whole, "bep_closed_form", field_get(headline, "bep_closed_form"));
     put_copy(whole, "bep_ci95", field_get(headline, "bep_ci95"));

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "common/currency.h"
 #include "common/text.h"
 #include "common/units.h"
 #include "controller/analysis/put.h"
@@ -265,6 +266,9 @@ json_t *bep_analyse(struct records *records, const json_t *results, const struct
         if (!(plan = document_parse(text, "the recorded plan", &arena, err)))
             return NULL;
     }
+    const char *currency = field_text(results, "currency", DEFAULT_CURRENCY);
+    if (!currency_agree_document(&currency, plan, err))
+        return NULL;
     FOR_EACH (name, field_get(facts, "functions")) {
         struct study study = {facts, trials, .function = json_string_value(name)};
         study.host = measured_find(trials, (struct trial_key){study.function, "host", 1, 1, NULL});

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
+#include "common/currency.h"
 #include "common/text.h"
 #include "controller/campaign/sections.h"
 #include "controller/studies/study.h"
@@ -213,7 +214,8 @@ static bool read_campaign(const char *path, struct draft *draft, struct error *e
     campaign->name = name_from_path(path, arena);
     const struct node *root = campaign->root = document_load(path, arena, err);
     if (!root || !check_version(root, err) ||
-        !options_read(root, all_rows(arena), draft, arena, err))
+        !options_read(root, all_rows(arena), draft, arena, err) ||
+        !currency_agree_document(&campaign->currency, root, err))
         return false;
     if (campaign->timeouts.lease_ns < 2 * campaign->timeouts.outage_ns)
         return node_error(node_find(root, "timeouts"), err,

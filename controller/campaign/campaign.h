@@ -128,6 +128,7 @@ struct campaign {
     struct measure measure;
     struct timeouts timeouts;
     struct figures medium;
+    const char *currency; /* of every price; NULL if none names one */
     bool setups[SETUPS];
 
     struct agent_address access;  /* what a URL comes with, unless it says otherwise */

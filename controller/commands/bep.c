@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/currency.h"
 #include "common/log.h"
 #include "controller/analysis/analysis.h"
 #include "controller/bep/break_even.h"
@@ -62,10 +63,13 @@ static json_t *solve_profile(const struct request *request, const char **name, s
         return error_input(err, "--plan is for a run's folder; a profile holds its own"), NULL;
     const struct node *root = document_load(request->source, arena, err);
     struct bep_profile profile;
-    if (!root || !bep_profile_read(root, &profile, arena, err))
+    const char *currency = NULL;
+    if (!root || !bep_profile_read(root, &profile, arena, err) ||
+        !currency_agree_document(&currency, root, err))
         return NULL;
     *name = profile.name ? profile.name : basename(request->source);
-    return bep_gather(json_pack("[o]", bep_solve(&profile, NULL)), NULL);
+    json_auto_t *run = json_pack("{s:s?}", "currency", currency);
+    return bep_gather(json_pack("[o]", bep_solve(&profile, NULL)), run);
 }
 
 static json_t *solve_run(const struct request *request, const char **name, struct arena *arena,

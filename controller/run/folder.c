@@ -106,6 +106,8 @@ struct records *folder_create(const char *dir, const struct survey *survey, stru
         campaign->reference->name, "source", "measured", "settings", campaign_settings(campaign),
         "drives", fingerprints(survey), "campaign", campaign_identity(campaign));
     bool ok = keep_campaign(dir, campaign, err);
+    if (campaign->currency)
+        json_object_set_new(facts, "currency", json_string(campaign->currency));
     const char *key;
     json_t *value;
     json_object_foreach(facts, key, value) {

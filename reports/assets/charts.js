@@ -29,7 +29,7 @@ mbwu.charts = (() => {
 
   function withUnit(axis, value) {
     if (axis.scale === "time") return clock(value);
-    if (axis.unit === "$") return mbwu.dollars(value);
+    if (axis.unit === mbwu.currency) return mbwu.money(value);
     const number = Number.isInteger(value) ? exact(value) : mbwu.figure(value);
     return axis.unit ? `${number} ${axis.unit}` : number;
   }

@@ -61,8 +61,8 @@
     rows.forEach((row, at) => {
       const own = costs[at];
       for (const name of ["purchase", "electricity", "total"])
-        show(`${name}-${at}`, mbwu.dollars(own[name]));
-      show(`each-${at}`, mbwu.dollars(own.each), mbwu.range(mbwu.dollars, own.low, own.high));
+        show(`${name}-${at}`, mbwu.money(own[name]));
+      show(`each-${at}`, mbwu.money(own.each), mbwu.range(mbwu.money, own.low, own.high));
       if ("baseline" in row)
         for (const name of ["purchase", "total"])
           showSaving(`${name}-saving-${at}`, row, own[name] / costs[row.baseline][name]);

@@ -38,11 +38,15 @@ const mbwu = (() => {
     addEventListener("afterprint", refold, { once: true });
   });
 
+  const currency = document.body.dataset.currency;
+
   return {
+    currency,
     figure: (value) => compose(value, decimalsFor(value, 3), "", ""),
-    dollars(value) {
+    money(value) {
       const decimals = decimalsFor(value, 3);
-      return compose(value, decimals === 1 ? 2 : decimals, "$", "");
+      const sign = /^[A-Z]/.test(currency) ? `${currency} ` : currency;
+      return compose(value, decimals === 1 ? 2 : decimals, sign, "");
     },
     percent(share) {
       const decimals = decimalsFor(share * 100, 1);

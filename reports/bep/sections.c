@@ -64,7 +64,7 @@ static void write_costs(const json_t *entry, struct page *page) {
     html_printf(&page->body, "<p class=\"aside\">%s</p>\n",
                 isnan(field_number(json_array_get(field_get(entry, "systems"), 0), "cost"))
                     ? "Give prices for host, ssd and csd to see costs and savings."
-                    : "The saving at equal throughput compares dollars for each unit of modelled "
+                    : "The saving at equal throughput compares the cost of each unit of modelled "
                       "throughput. A negative saving is an extra expense.");
 }
 
@@ -152,6 +152,7 @@ void bep_view_sections(const json_t *break_even, struct page *page) {
 }
 
 void bep_view_html(const json_t *break_even, const char *name, struct buffer *out) {
+    format_set_currency(field_text(break_even, "currency", NULL));
     struct page page = {0};
     AUTO_FREE char *answer = bep_view_answer(break_even);
     page_heading(&page, "Break-even report", name, NULL);

@@ -52,17 +52,21 @@ void bep_table_counts(const json_t *break_even, struct table *table) {
     }
 }
 
+static struct unit_text format_total(enum unit_kind kind, double value) {
+    return kind == UNIT_DOLLARS ? format_money(value) : units_format(kind, value);
+}
+
 static void total_cell(struct table *table, const json_t *match, const char *key,
                        enum unit_kind kind) {
     const json_t *total = field_get(match, key);
     double saving = field_number(total, "saving");
-    table_cell(table, "%s", units_format(kind, field_number(total, "drives")).text);
+    table_cell(table, "%s", format_total(kind, field_number(total, "drives")).text);
     if (isnan(saving))
         return;
     table_detail(table,
                  arena_printf(&table->arena, "%s %s than %s", format_percent(fabs(saving)).text,
                               saving < 0 ? "more" : "less",
-                              units_format(kind, field_number(total, "host")).text));
+                              format_total(kind, field_number(total, "host")).text));
     table_mark(table, entry_invalid(match) ? MARK_INVALID : saving > 0 ? MARK_GOOD : MARK_BAD);
 }
 
@@ -144,7 +148,7 @@ static void system_cells(struct table *table, const json_t *entry, const json_t 
     number_cell(table, system, "ssds", format_count);
     number_cell(table, system, "csds", format_count);
     table_cell(table, "%s", isnan(cores) ? "idle" : format_count(cores).text);
-    number_cell(table, system, "cost", format_dollars);
+    number_cell(table, system, "cost", format_money);
     table_cell(table, "%s", bep_format_throughput(entry, field_number(system, "throughput")).text);
 }
 

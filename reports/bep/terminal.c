@@ -36,6 +36,7 @@ static void show_sentences(const char *lead, const char *name, const json_t *sen
 }
 
 void bep_view_terminal(const json_t *break_even, bool details, struct buffer *out) {
+    format_set_currency(field_text(break_even, "currency", NULL));
     CLEANUP(arena_release) struct arena arena = {0};
     const json_t *functions = field_get(break_even, "functions");
     AUTO_FREE char *answer = bep_view_answer(break_even);

@@ -57,7 +57,7 @@ const char *bep_mix_sentence(const json_t *entry, struct arena *arena) {
                         "%s core%s, for %s.",
                         target.text, format_count(ssds).text, plural(ssds), format_count(csds).text,
                         plural(csds), format_count(cores).text, plural(cores),
-                        format_dollars(field_number(best, "cost")).text);
+                        format_money(field_number(best, "cost")).text);
 }
 
 static void append_doubt(struct buffer *out, const json_t *entry) {

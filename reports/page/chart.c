@@ -22,8 +22,9 @@ struct chart {
 static json_t *axis_json(const struct chart_axis *axis) {
     static const char *const scales[] = {"linear", "whole", "log", "doubling", "time", "category"};
     bool bounded = axis->max > axis->min;
+    const char *unit = string_equal(axis->unit, "$") ? format_currency_sign() : axis->unit;
     return json_pack("{so so ss so so}", "title", field_new_text(axis->title), "unit",
-                     field_new_text(axis->unit), "scale", scales[axis->scale], "min",
+                     field_new_text(unit), "scale", scales[axis->scale], "min",
                      field_new_number(bounded ? axis->min : NAN), "max",
                      field_new_number(bounded ? axis->max : NAN));
 }

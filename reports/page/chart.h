@@ -27,7 +27,7 @@ enum chart_scale {
 
 struct chart_axis {
     const char *title;
-    const char *unit; /* optional; "$" goes before the number */
+    const char *unit; /* optional; "$" stands for the view's currency */
     enum chart_scale scale;
     double min, max; /* used if max > min */
 };

@@ -1,10 +1,14 @@
 #include "reports/page/format.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/currency.h"
 #include "common/memory.h"
+
+static _Thread_local const char *money_sign = "$";
 
 static struct unit_text compose(double value, int decimals, const char *before, const char *after) {
     struct unit_text result = {UNKNOWN};
@@ -26,7 +30,7 @@ static struct unit_text compose(double value, int decimals, const char *before, 
         }
         grouped[length] = '\0';
     }
-    snprintf(result.text, sizeof result.text, "%s%.1s%s%.2s", value < 0 ? "-" : "", before, grouped,
+    snprintf(result.text, sizeof result.text, "%s%.4s%s%.2s", value < 0 ? "-" : "", before, grouped,
              after);
     return result;
 }
@@ -49,9 +53,20 @@ struct unit_text format_count(double value) {
     return compose(value, fabs(value) < 1 ? decimals_for(value, 2) : 0, "", "");
 }
 
-struct unit_text format_dollars(double value) {
+void format_set_currency(const char *currency) {
+    money_sign = currency_sign(currency);
+}
+
+const char *format_currency_sign(void) {
+    return money_sign;
+}
+
+struct unit_text format_money(double value) {
     int decimals = decimals_for(value, 3);
-    return compose(value, decimals == 1 ? 2 : decimals, "$", "");
+    char before[8];
+    snprintf(before, sizeof before, "%s%s", money_sign,
+             isalpha((unsigned char)*money_sign) ? " " : "");
+    return compose(value, decimals == 1 ? 2 : decimals, before, "");
 }
 
 struct unit_text format_percent(double share) {

@@ -10,8 +10,14 @@
 struct unit_text format_figure(double value);
 /* A whole number: 20,000. */
 struct unit_text format_count(double value);
-/* $1,154  $36.50  $0.0412 */
-struct unit_text format_dollars(double value);
+/* $1,154  €36.50  CHF 0.0412, in the currency that was last set. */
+struct unit_text format_money(double value);
+#define format_dollars format_money
+/* A view calls this first, with the currency of what it shows; NULL is dollars. It holds for the
+ * calling thread. */
+void format_set_currency(const char *currency);
+/* That currency's sign. */
+const char *format_currency_sign(void);
 /* Of a share: 0.5786 is 57.9 %. */
 struct unit_text format_percent(double share);
 /* Time into a run: 4:05  26:04:05 */

@@ -6,6 +6,7 @@
 #include "common/embed.h"
 #include "common/memory.h"
 #include "common/version.h"
+#include "reports/page/format.h"
 #include "reports/page/html.h"
 
 EMBED(page_css, "reports/assets/page.css");
@@ -104,7 +105,8 @@ void page_finish(struct page *page, struct buffer *out) {
         xasprintf("%s\n%s\n%s\n%s", page->has_charts ? page_chart_library_js : "", page_js,
                   page->has_charts ? page_charts_js : "", buffer_text(&page->script));
     append_head(page, script, out);
-    buffer_printf(out, "<body><header>%s</header>\n", buffer_text(&page->header));
+    buffer_printf(out, "<body data-currency=\"%s\"><header>%s</header>\n", format_currency_sign(),
+                  buffer_text(&page->header));
     if (page->contents.length)
         buffer_printf(out, "<nav aria-label=\"Contents\"><div>%s</div></nav>\n",
                       buffer_text(&page->contents));

@@ -9,7 +9,7 @@
 
 EMBED(costs_js, "reports/assets/costs.js");
 
-#define USD_PER_KWH 0.12
+#define PRICE_PER_KWH 0.12
 #define YEARS 5
 #define HOURS_PER_YEAR 8766
 
@@ -18,13 +18,19 @@ static double platform_price(const json_t *result) {
     return isfinite(part) ? part : field_number(result, "cost");
 }
 
+/* The assumed price is only plausible in currencies near the dollar. In others, the reader types
+ * one. */
+static double price_per_kwh(void) {
+    return strstr("$ € £ CHF", format_currency_sign()) ? PRICE_PER_KWH : NAN;
+}
+
 static double purchase(const json_t *result) {
     double drive = field_number(result, "parts.cost.medium");
     return platform_price(result) + (drive > 0 ? drive * field_number(result, "media") : 0);
 }
 
 static double electricity(const json_t *result) {
-    return field_number(result, "watts") / 1000 * HOURS_PER_YEAR * YEARS * USD_PER_KWH;
+    return field_number(result, "watts") / 1000 * HOURS_PER_YEAR * YEARS * price_per_kwh();
 }
 
 static double total(const json_t *result) {
@@ -51,8 +57,9 @@ static const char *price_input(json_t *inputs, const char *name, const json_t *r
         const char *id = arena_printf(arena, "price-%zu", out->length);
         append_input(out, id,
                      json_object_size(prices)
-                         ? arena_printf(arena, "%s, %s ($)", name, entry_setup(result))
-                         : arena_printf(arena, "%s ($)", name),
+                         ? arena_printf(arena, "%s, %s (%s)", name, entry_setup(result),
+                                        format_currency_sign())
+                         : arena_printf(arena, "%s (%s)", name, format_currency_sign()),
                      value);
         json_object_set_new(prices, price, json_string(id));
     }
@@ -94,7 +101,8 @@ static void append_form(const json_t *results, const json_t *sorted, struct buff
                                      field_number(result, "parts.cost.medium"), out, &arena);
         json_object_set_new(json_array_get(rows, result_index), "drive", json_string(id));
     }
-    append_input(out, "electricity", "Electricity ($/kWh)", USD_PER_KWH);
+    AUTO_FREE char *tariff = xasprintf("Electricity (%s/kWh)", format_currency_sign());
+    append_input(out, "electricity", tariff, price_per_kwh());
     append_input(out, "years", "Years of service", YEARS);
     html_printf(out, "<button type=\"reset\">Reset</button></form>\n"
                      "<p class=\"notice warning\" id=\"edited\" hidden><strong>Edited.</strong> "
@@ -127,13 +135,13 @@ static json_t *cost_row(struct table *table, const json_t *results, json_t *resu
     double low = total(result) / mbwus.high, high = mbwus.low > 0 ? total(result) / mbwus.low : NAN;
     table_cell(table, "%s", entry_name(result, &table->arena));
     cell_labels(table, result);
-    live_cell(table, row, "purchase", format_dollars(purchase(result)).text, false);
-    live_cell(table, row, "electricity", format_dollars(electricity(result)).text, false);
+    live_cell(table, row, "purchase", format_money(purchase(result)).text, false);
+    live_cell(table, row, "electricity", format_money(electricity(result)).text, false);
     if (field_is(result, "power_source", "stated"))
         table_tag(table, "stated");
-    live_cell(table, row, "total", format_dollars(total(result)).text, false);
-    live_cell(table, row, "each", format_dollars(each).text, entry_invalid(result));
-    table_detail(table, format_range(format_dollars, low, high).text);
+    live_cell(table, row, "total", format_money(total(result)).text, false);
+    live_cell(table, row, "each", format_money(each).text, entry_invalid(result));
+    table_detail(table, format_range(format_money, low, high).text);
     const json_t *saving = results_saving(results, result);
     const json_t *baseline =
         results_find(results, field_text(saving, "baseline", NULL), entry_setup(result));
@@ -162,7 +170,9 @@ bool section_costs(const json_t *results, struct page *page) {
         "totals and savings follow.%s",
         field_is(results, "source", "imported") ? "" : " Platform prices are without drives.");
     html_printf(&page->body, "<noscript><p>Editing needs JavaScript. The table assumes ");
-    buffer_printf(&page->body, "$%g a kWh and %d years.</p></noscript>\n", USD_PER_KWH, YEARS);
+    if (isfinite(price_per_kwh()))
+        buffer_printf(&page->body, "%s%g a kWh and ", format_currency_sign(), price_per_kwh());
+    buffer_printf(&page->body, "%d years.</p></noscript>\n", YEARS);
     append_form(results, sorted, &page->body);
     struct table table = {.stacks = true};
     table_columns(&table, "Result", ">Purchase", ">Electricity", ">Total cost", ">Total per MBWU",

@@ -39,7 +39,7 @@ static void append_inputs(const json_t *sorted, struct page *page) {
                   ">Energy per operation (mJ)", any_idle ? ">Idle power (W)" : NULL, NULL);
     FOR_EACH (result, sorted) {
         cell_entry(&table, result);
-        total_cell(&table, result, "cost", format_dollars);
+        total_cell(&table, result, "cost", format_money);
         total_cell(&table, result, "volume_m3", format_figure);
         power_cell(&table, result);
         cell_figure(&table, result, "joules_per_op", format_millis);

@@ -18,8 +18,8 @@ static void figures_keep_three_digits(void **state) {
     assert_string_equal(format_figure(-1234567).text, "-1,234,567");
     assert_string_equal(format_figure(4.9e-6).text, "4.90e-06");
     assert_string_equal(format_figure(-1e300).text, "-1.00e+300");
-    assert_string_equal(format_dollars(36.5).text, "$36.50");
-    assert_string_equal(format_dollars(-1153.8).text, "-$1,154");
+    assert_string_equal(format_money(36.5).text, "$36.50");
+    assert_string_equal(format_money(-1153.8).text, "-$1,154");
     assert_string_equal(format_percent(0.5786).text, "57.9 %");
     assert_string_equal(format_clock(93845).text, "26:04:05");
     assert_string_equal(format_range(format_figure, 5.1, 5.31).text, "5.10 to 5.31");
@@ -28,14 +28,14 @@ static void figures_keep_three_digits(void **state) {
 static void only_zero_reads_as_zero(void **state) {
     (void)state;
     assert_string_equal(format_figure(NAN).text, "unknown");
-    assert_string_equal(format_dollars(INFINITY).text, "unknown");
+    assert_string_equal(format_money(INFINITY).text, "unknown");
     assert_string_equal(format_percent(NAN).text, "unknown");
     assert_string_equal(format_count(NAN).text, "unknown");
     assert_string_equal(format_range(format_figure, 1, NAN).text, "");
     assert_string_equal(format_percent(-0.0002).text, "-0.02 %");
     assert_string_equal(format_count(0.25).text, "0.25");
     assert_string_equal(format_percent(0).text, "0 %");
-    assert_string_equal(format_dollars(-0.0).text, "$0");
+    assert_string_equal(format_money(-0.0).text, "$0");
 }
 
 static void text_stays_text(void **state) {
