@@ -327,8 +327,19 @@ bool session_command(struct session *session, const Api__Command *command, struc
     return true;
 }
 
+static void report_lost_limit(struct session *session, Api__News *news, struct arena *arena) {
+    for (int i = 0; i < GROUPS && session->stage == STAGE_OPEN; i++) {
+        pid_t pids[MAX_JOBS];
+        size_t count = group_pids(session, (Api__Group)i, pids);
+        struct error loss;
+        if (session->groups[i] && !group_check(session->groups[i], pids, count, &loss))
+            news->lost_limit = arena_printf(arena, "%s", loss.message);
+    }
+}
+
 void session_collect(struct session *session, Api__News *news, struct arena *arena) {
     session_tend(session);
+    report_lost_limit(session, news, arena);
     struct event_queue *queue = &session->queue;
     news->n_events = queue->count;
     news->events = arena_own(arena, queue->events);

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "agent/limits/hierarchy.h"
+#include "agent/limits/settings.h"
 #include "agent/undo.h"
 #include "common/file.h"
 #include "common/memory.h"
@@ -30,10 +31,11 @@ struct group {
     bool made[CGROUP_KINDS];
     const char *procs_files[CGROUP_KINDS + 1];
     double cpus;
+    struct cgroup_settings settings;
 };
 
 PRINTF_LIKE(5, 6)
-static bool set(const struct group *group, enum cgroup_controller kind, const char *file,
+static bool set(struct group *group, enum cgroup_controller kind, const char *file,
                 struct error *err, const char *format, ...) {
     if (!group->made[kind])
         return hierarchy_check(group->place.own, kind, err) &&
@@ -43,10 +45,10 @@ static bool set(const struct group *group, enum cgroup_controller kind, const ch
     AUTO_FREE char *value = xvasprintf(format, args);
     va_end(args);
     AUTO_FREE char *path = xasprintf("%s/%s", group->folders.path[kind], file);
-    return file_write_value(path, value, err);
+    return cgroup_settings_write(&group->settings, path, value, err);
 }
 
-static bool set_cpus(const struct group *group, double cpus, double period_us, struct error *err) {
+static bool set_cpus(struct group *group, double cpus, double period_us, struct error *err) {
     bool unified = group->folders.unified[CGROUP_CPU];
     const char *file = unified ? "cpu.max" : "cpu.cfs_quota_us";
     /* v1 refuses a quota above a parent's; the parent's then does the limiting. */
@@ -62,7 +64,7 @@ static bool set_cpus(const struct group *group, double cpus, double period_us, s
            set(group, CGROUP_CPU, file, err, "%.0f", quota_us);
 }
 
-static bool set_memory(const struct group *group, uint64_t bytes, struct error *err) {
+static bool set_memory(struct group *group, uint64_t bytes, struct error *err) {
     bool unified = group->folders.unified[CGROUP_MEMORY];
     if (!set(group, CGROUP_MEMORY, unified ? "memory.max" : "memory.limit_in_bytes", err,
              "%" PRIu64, bytes))
@@ -72,7 +74,7 @@ static bool set_memory(const struct group *group, uint64_t bytes, struct error *
     return set(group, CGROUP_MEMORY, swap, err, "%" PRIu64, unified ? 0 : bytes) || errno == ENOENT;
 }
 
-static bool set_cap(const struct group *group, const struct io_cap *cap, struct error *err) {
+static bool set_cap(struct group *group, const struct io_cap *cap, struct error *err) {
     const struct {
         const char *v1_file, *v2_key;
         uint64_t value;
@@ -151,8 +153,10 @@ bool group_remove(struct group *group, struct error *err) {
 }
 
 void group_free(struct group *group) {
-    if (group)
-        arena_release(&group->arena);
+    if (!group)
+        return;
+    cgroup_settings_release(&group->settings);
+    arena_release(&group->arena);
     free(group);
 }
 
@@ -162,6 +166,36 @@ const struct cgroup_folders *group_folders(const struct group *group) {
 
 const char *const *group_procs_files(const struct group *group) {
     return group->procs_files;
+}
+
+/* The kernel takes a process out of its cgroups as it ends, after setting PF_EXITING. */
+static bool is_ending(pid_t pid) {
+    const unsigned long exiting_flag = 0x4;
+    AUTO_FREE char *status = file_read_value("/proc/%d/stat", pid);
+    const char *field = status ? strrchr(status, ')') : NULL;
+    for (int i = 0; field && i < 7; i++) /* the flags are the seventh field after the name */
+        field = strchr(field + 1, ' ');
+    return !field || (strtoul(field, NULL, 10) & exiting_flag);
+}
+
+static bool holds(const struct group *group, pid_t pid) {
+    AUTO_FREE char *membership = file_read_value("/proc/%d/cgroup", pid);
+    const char *rest = membership;
+    for (size_t i = 0; rest && group->procs_files[i]; i++) {
+        rest = strstr(rest, group->place.name);
+        rest = rest ? rest + 1 : NULL;
+    }
+    return rest || is_ending(pid);
+}
+
+bool group_check(struct group *group, const pid_t *pids, size_t count, struct error *err) {
+    if (count == 0 || group->settings.count == 0)
+        return true;
+    for (size_t i = 0; i < count; i++)
+        if (!holds(group, pids[i]))
+            return error_set(err, "process %d was moved out of the cgroup %s", pids[i],
+                             group->place.name);
+    return cgroup_settings_check(&group->settings, err);
 }
 
 static bool confine(pid_t pid, const cpu_set_t *cpus, struct error *err) {

@@ -42,6 +42,10 @@ const struct cgroup_folders *group_folders(const struct group *group);
 /* For process_options.cgroups. */
 const char *const *group_procs_files(const struct group *group);
 
+/* False if someone else has changed a limit of the group, or has moved one of its processes `pids`
+ * out of it. A group without processes passes, since the devices that it caps may be gone. */
+bool group_check(struct group *group, const pid_t *pids, size_t count, struct error *err);
+
 struct cpu_restriction {
     double taken; /* the share of the group's CPU that is taken away */
     double cores; /* the cores that are left; a request for these overrides `taken` */

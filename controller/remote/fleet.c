@@ -176,6 +176,9 @@ bool fleet_open(struct fleet *fleet, const char *purpose, int64_t sample_interva
 
 static bool take_news(struct rig *rig, const Api__News *news, struct error *err) {
     const struct fleet_listener *listener = &rig->fleet->listener;
+    if (*news->lost_limit)
+        return error_set(err, "agent %s lost a limit, so the point being measured is void: %s",
+                         rig->name, news->lost_limit);
     if (listener->samples && news->n_samples &&
         !listener->samples(listener->context, rig, news->samples, news->n_samples, err))
         return false;

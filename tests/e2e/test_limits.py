@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from support.api import Rig
+from support.campaigns import descendants, emulated
 
 pytestmark = pytest.mark.root
 
@@ -57,3 +58,36 @@ def test_a_quota_is_set_in_cores_or_as_a_share_and_is_given_back(half_a_core):
 def test_an_impossible_quota_is_refused(half_a_core):
     for cores in -1, float("nan"), float("inf"):
         assert half_a_core.post("limits/take-cpu", double(2, cores))[0] == 422
+
+
+def lift_quota(agent):
+    path = quota_file(agent)
+    path.write_text("max" if path.name == "cpu.max" else "-1")
+    return path.name
+
+
+def raise_cap(agent):
+    path = next(path for folder in Path("/sys/fs/cgroup").glob(f"**/mbwu-{agent}-store-*")
+                for name in ("io.max", "blkio.throttle.read_iops_device")
+                for path in folder.glob(name))
+    path.write_text(path.read_text().replace("300", "3000").strip())
+    return path.name
+
+
+def move_job_out(agent):
+    folder = quota_file(agent).parent
+    outside = next(folder.parent.glob(f"mbwu-{agent}"), folder.parent)
+    (outside / "cgroup.procs").write_text((folder / "cgroup.procs").read_text().split()[0])
+    return "moved out"
+
+
+@pytest.mark.parametrize("tamper", [lift_quota, raise_cap, move_job_out])
+def test_a_lost_limit_voids_the_point(site, tamper):
+    site.write({"board": {"media": emulated(iops=300), "emulate": {"cpus": 0.5}}},
+               {"round": "1s", "max_rounds": 30}, setups=["integrated"])
+    with site.started() as controller:
+        (point,), = site.await_row("SELECT id FROM points WHERE NOT finished")
+        cause = tamper(min(descendants(controller.pid, "mbwu-agent")))
+        assert controller.wait(120) == 1
+    assert "lost a limit" in site.said and cause in site.said
+    assert site.query("SELECT 1 FROM points WHERE finished AND id >= ?", point) == []
