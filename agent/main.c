@@ -2,10 +2,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "agent/api/http.h"
 #include "agent/fabrics/fabric.h"
 #include "agent/jobs/worker.h"
+#include "agent/limits/scope.h"
 #include "agent/setup/setup.h"
 #include "agent/standing.h"
 #include "agent/state.h"
@@ -52,6 +54,9 @@ static bool serve(struct agent_config *config, struct error *err) {
     /* Undo steps and the mount table need paths that do not depend on where we were started. */
     const char *resolved = arena_own(&config->arena, realpath(config->state_dir, NULL));
     config->state_dir = resolved ? resolved : config->state_dir;
+    /* Without root, the campaigns that can run at all need no limits. */
+    if (!scope_enter(err) && geteuid() == 0)
+        log_warning("%s", err->message);
     struct service *service = service_new(config);
     struct standing standing;
     struct http *http =
