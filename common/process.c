@@ -21,6 +21,10 @@
 char *process_find(const char *name) {
     if (strchr(name, '/'))
         return access(name, X_OK) == 0 ? xstrdup(name) : NULL;
+    AUTO_FREE char *relative = xasprintf("../libexec/mbwu/%s", name);
+    AUTO_FREE char *bundled = process_path_beside_self(relative);
+    if (access(bundled, X_OK) == 0)
+        return xstrdup(bundled);
     const char *path = getenv("PATH");
     AUTO_FREE char *folders = xasprintf("%s:/usr/sbin:/sbin:/usr/bin:/bin", path ? path : "");
     char *rest = NULL;

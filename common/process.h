@@ -37,7 +37,8 @@ char *process_describe_status(int status);
 bool process_run(const struct process_options *options, int64_t timeout_ns, struct buffer *output,
                  struct error *err);
 
-/* Looks on PATH and in the sbin folders. The caller frees the path; NULL if there is none. */
+/* Looks among the programs that a bundle brings, then on PATH, then in the sbin folders. The caller
+ * frees the path; NULL if there is none. */
 char *process_find(const char *name);
 /* A path relative to the folder that holds this program; the caller frees it. */
 char *process_path_beside_self(const char *relative);
