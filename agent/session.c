@@ -15,7 +15,6 @@
 #include "common/random.h"
 
 #define GROUPS (API__GROUP__TARGET + 1)
-#define MAX_CPUS 1e6
 #define MAX_JOBS (4 * API_MAX_MEDIA)
 /* A store may flush as it closes, unless the campaign is over and its data is about to go. */
 #define STOP_GRACE_NS (600 * NS_PER_S)
@@ -211,7 +210,7 @@ bool session_set_limits(struct session *session, const Api__Limits *limits, stru
     pid_t pids[MAX_JOBS];
     Api__Group which = limits->group;
     if (!which || (unsigned)which >= GROUPS || group_pids(session, which, pids) ||
-        !(limits->cpus >= 0 && limits->cpus <= MAX_CPUS))
+        !(limits->cpus >= 0 && limits->cpus <= 1e6))
         return error_input(err, "limits need a group without jobs, and a real number of CPUs");
     AUTO_FREE struct io_cap *caps = xcalloc(limits->n_caps, sizeof *caps);
     for (size_t i = 0; i < limits->n_caps; i++) {
@@ -235,20 +234,13 @@ bool session_set_limits(struct session *session, const Api__Limits *limits, stru
     return group_remove(old, err) && ok;
 }
 
-bool session_take_cpu(struct session *session, Api__CpuShare *share, struct error *err) {
+bool session_take_cpu(struct session *session, double share, double *taken, struct error *err) {
     struct group *group = session->groups[API__GROUP__STORE];
-    if (!group || !(share->taken >= 0 && share->taken < 1) ||
-        !(share->cores >= 0 && share->cores <= MAX_CPUS))
-        return error_input(err, "taking CPU needs a store group, a share below 1, and a real "
-                                "number of cores");
+    if (!group || !(share >= 0 && share < 1))
+        return error_input(err, "taking CPU needs a store group, and a share below 1");
     pid_t pids[MAX_JOBS];
-    size_t count = group_pids(session, API__GROUP__STORE, pids);
-    struct cpu_restriction restriction = {.taken = share->taken, .cores = share->cores};
-    if (!group_restrict_cpu(group, &restriction, pids, count, err))
-        return false;
-    share->taken = restriction.taken;
-    share->cores = restriction.cores;
-    return true;
+    return group_take_cpu(group, share, pids, group_pids(session, API__GROUP__STORE, pids), taken,
+                          err);
 }
 
 static bool address_medium(struct session *session, uint32_t id, Api__Order *order,

@@ -23,8 +23,7 @@ void session_free(struct session *session);
 const Api__Medium *session_claim(struct session *session, const Api__MediumRequest *request,
                                  struct error *err);
 bool session_set_limits(struct session *session, const Api__Limits *limits, struct error *err);
-/* Replaces the request in `share` with what was really done. */
-bool session_take_cpu(struct session *session, Api__CpuShare *share, struct error *err);
+bool session_take_cpu(struct session *session, double share, double *taken, struct error *err);
 /* `listen` is where a server would listen. */
 bool session_start_job(struct session *session, Api__Job *job, const char *listen,
                        struct error *err);

@@ -63,7 +63,8 @@ static const void *set_limits(const struct call *call, void *request, struct err
 }
 
 static const void *take_cpu(const struct call *call, void *request, struct error *err) {
-    return session_take_cpu(call->session, request, err) ? request : NULL;
+    Api__CpuShare *share = request;
+    return session_take_cpu(call->session, share->taken, &share->taken, err) ? share : NULL;
 }
 
 static const void *start_job(const struct call *call, void *request, struct error *err) {

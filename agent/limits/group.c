@@ -17,12 +17,7 @@
 #include "common/memory.h"
 
 #define PERIOD_US 100000
-/* A quota in cores is switched every few seconds, so its pauses must be short. */
-#define SMOOTH_PERIOD_US 20000
-/* These two are the kernel's limits. */
-#define MIN_QUOTA_US 1000
-#define MAX_PERIOD_US 1000000
-#define MIN_CORES ((double)MIN_QUOTA_US / MAX_PERIOD_US)
+#define MIN_QUOTA_US 1000 /* the kernel's */
 
 struct group {
     struct arena arena;
@@ -48,14 +43,14 @@ static bool set(struct group *group, enum cgroup_controller kind, const char *fi
     return cgroup_settings_write(&group->settings, path, value, err);
 }
 
-static bool set_cpus(struct group *group, double cpus, double period_us, struct error *err) {
+static bool set_cpus(struct group *group, double cpus, struct error *err) {
     bool unified = group->folders.unified[CGROUP_CPU];
     const char *file = unified ? "cpu.max" : "cpu.cfs_quota_us";
     /* v1 refuses a quota above a parent's; the parent's then does the limiting. */
     if (cpus == 0 || cpus >= hierarchy_cpu_quota(group->place.own))
         return set(group, CGROUP_CPU, file, err, "%s", unified ? "max" : "-1");
     /* A small share gets a longer period, to keep its quota above the kernel's least. */
-    period_us = fmin(fmax(period_us, MIN_QUOTA_US / cpus), MAX_PERIOD_US);
+    double period_us = fmin(fmax(PERIOD_US, MIN_QUOTA_US / cpus), 10 * PERIOD_US);
     double quota_us = fmax(cpus * period_us, MIN_QUOTA_US);
     if (unified)
         return set(group, CGROUP_CPU, file, err, "%.0f %.0f", quota_us, period_us);
@@ -125,8 +120,7 @@ static bool apply(struct group *group, const struct group_limits *limits, struct
     const char *leaf = arena_printf(&group->arena, "mbwu-%d", getpid());
     if (!hierarchy_enable(group->place.own, leaf, group->place.state_dir, "session", err))
         return !limited;
-    if (!make_folders(group, err) ||
-        (limits->cpus > 0 && !set_cpus(group, limits->cpus, PERIOD_US, err)) ||
+    if (!make_folders(group, err) || (limits->cpus > 0 && !set_cpus(group, limits->cpus, err)) ||
         (limits->memory_bytes && !set_memory(group, limits->memory_bytes, err)))
         return false;
     for (size_t i = 0; i < limits->cap_count; i++)
@@ -213,27 +207,20 @@ static bool confine(pid_t pid, const cpu_set_t *cpus, struct error *err) {
     return ok;
 }
 
-bool group_restrict_cpu(struct group *group, struct cpu_restriction *restriction, const pid_t *pids,
-                        size_t count, struct error *err) {
+bool group_take_cpu(struct group *group, double share, const pid_t *pids, size_t count,
+                    double *taken, struct error *err) {
     cpu_set_t cpus;
     if (sched_getaffinity(0, sizeof cpus, &cpus) != 0)
         return error_system(err, "cannot read the agent's CPUs");
     int cores = CPU_COUNT(&cpus);
     double usable = fmin(fmin(cores, hierarchy_cpu_quota(group->place.own)),
                          group->cpus > 0 ? group->cpus : INFINITY);
-    bool by_cores = restriction->cores > 0, restricted = by_cores || restriction->taken > 0;
-    double left = by_cores ? fmin(fmax(restriction->cores, MIN_CORES), usable)
-                           : usable * (1 - restriction->taken);
     if (group->made[CGROUP_CPU]) {
-        if (by_cores)
-            restriction->taken = 1 - left / usable;
-        restriction->cores = restricted ? left : 0;
-        return left < usable ? set_cpus(group, left, by_cores ? SMOOTH_PERIOD_US : PERIOD_US, err)
-                             : set_cpus(group, group->cpus, PERIOD_US, err);
+        *taken = share;
+        return set_cpus(group, share > 0 ? usable * (1 - share) : group->cpus, err);
     }
-    int keep = restricted ? (int)(left + 1e-9) : cores;
-    restriction->taken = keep > 0 ? fmax(0, 1 - keep / usable) : 0;
-    restriction->cores = restricted ? keep : 0;
+    int keep = share > 0 ? (int)(usable * (1 - share) + 1e-9) : cores;
+    *taken = keep > 0 ? fmax(0, 1 - keep / usable) : 0;
     for (int cpu = CPU_SETSIZE - 1; keep > 0 && CPU_COUNT(&cpus) > keep; cpu--)
         CPU_CLR(cpu, &cpus);
     for (size_t i = 0; i < count; i++)
@@ -245,5 +232,5 @@ bool group_restrict_cpu(struct group *group, struct cpu_restriction *restriction
 void group_lift_cpu_limit(struct group *group) {
     struct error only_slower;
     if (group && group->made[CGROUP_CPU])
-        set_cpus(group, 0, PERIOD_US, &only_slower);
+        set_cpus(group, 0, &only_slower);
 }

@@ -46,16 +46,11 @@ const char *const *group_procs_files(const struct group *group);
  * out of it. A group without processes passes, since the devices that it caps may be gone. */
 bool group_check(struct group *group, const pid_t *pids, size_t count, struct error *err);
 
-struct cpu_restriction {
-    double taken; /* the share of the group's CPU that is taken away */
-    double cores; /* the cores that are left; a request for these overrides `taken` */
-};
-
-/* Restricts the group's CPU, or with 0 in both fields gives it back. It sets a quota, or without a
- * cgroup keeps the processes `pids` off whole cores. `restriction` then holds what was really done,
- * which is 0 in both fields where there is no way. */
-bool group_restrict_cpu(struct group *group, struct cpu_restriction *restriction, const pid_t *pids,
-                        size_t count, struct error *err);
+/* Takes about `share` of the CPU that the group could use away from it, or with 0 gives it back: by
+ * a quota, or without a cgroup by keeping the processes `pids` off whole cores. `taken` is the
+ * share really taken, which is 0 where there is no way. */
+bool group_take_cpu(struct group *group, double share, const pid_t *pids, size_t count,
+                    double *taken, struct error *err);
 
 /* For jobs that are being killed. Takes NULL. */
 void group_lift_cpu_limit(struct group *group);

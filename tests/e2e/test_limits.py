@@ -30,34 +30,13 @@ def quota(agent):
     return tuple(map(int, words))
 
 
-def take_cpu(rig, taken=0, cores=0):
-    reply = rig.ask("limits/take-cpu", double(1, taken) + double(2, cores))
-    return tuple(struct.unpack("<d", reply.get(field, [bytes(8)])[0])[0] for field in (1, 2))
-
-
-@pytest.fixture
-def half_a_core(tmp_path):
+def test_a_share_is_taken_and_given_back(tmp_path):
     with Rig(tmp_path).running() as rig:
         rig.open_session()
         rig.ask("limits/set", STORE_GROUP + double(2, 0.5))
-        yield rig
-
-
-def test_a_quota_is_set_in_cores_or_as_a_share_and_is_given_back(half_a_core):
-    for asked, reply, in_force in [
-            ({"cores": 0.25}, (0.5, 0.25), (5000, 20000)),
-            ({"cores": 0.005}, (0.99, 0.005), (1000, 200000)),
-            ({"cores": 1e-5}, (0.998, 0.001), (1000, 1000000)),
-            ({"cores": 8}, (0, 0.5), (50000, 100000)),
-            ({"taken": 0.2}, (0.2, 0.4), (40000, 100000)),
-            ({}, (0, 0), (50000, 100000))]:
-        assert take_cpu(half_a_core, **asked) == pytest.approx(reply), asked
-        assert quota(half_a_core.process.pid) == in_force, asked
-
-
-def test_an_impossible_quota_is_refused(half_a_core):
-    for cores in -1, float("nan"), float("inf"):
-        assert half_a_core.post("limits/take-cpu", double(2, cores))[0] == 422
+        for taken, in_force in (0.2, (40000, 100000)), (0.99, (1000, 200000)), (0, (50000, 100000)):
+            rig.ask("limits/take-cpu", double(1, taken))
+            assert quota(rig.process.pid) == in_force
 
 
 def lift_quota(agent):
