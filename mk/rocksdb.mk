@@ -28,6 +28,11 @@ ROCKSDB_LINK := $(ROCKSDB_LIBRARY) $(ROCKSDB_LIBS) -l:libstdc++.so.6
 else
 # The library's own needs are met from PREFIX at run time, by versions that may be newer than ours.
 ROCKSDB_LINK := $(ROCKSDB_LIBRARY) -Wl,-rpath,$(dir $(ROCKSDB_LIBRARY)),--allow-shlib-undefined
+# A library that brings its own malloc works only if the program finds that one before glibc's.
+ROCKSDB_MALLOC := $(if $(ROCKSDB_LIBRARY),$(shell LC_ALL=C readelf -d $(ROCKSDB_LIBRARY) | \
+	sed -nE 's/.*NEEDED.*\[(lib(je|tc|mi)malloc.*)\]/\1/p'))
+ROCKSDB_LINK += $(foreach name,$(ROCKSDB_MALLOC),-Wl,--push-state,--no-as-needed \
+	$(or $(wildcard $(dir $(ROCKSDB_LIBRARY))$(name)),-l:$(name)) -Wl,--pop-state)
 endif
 endif
 
