@@ -56,10 +56,10 @@ static int compare_counts(const void *a, const void *b) {
 static struct curve curve_make(const struct search_point *tried, size_t count) {
     struct curve curve = {.points = xcalloc(count + 1, sizeof *tried)};
     for (size_t i = 0; i < count; i++)
-        curve.points[i] = (struct search_point){tried[i].count, fmax(tried[i].wops, 0)};
+        curve.points[i] = (struct search_point){tried[i].count, fmax(tried[i].wops, 0), 0};
     qsort(curve.points, count, sizeof *tried, compare_counts);
     for (size_t first = 0, end = 0; first < count; first = end) {
-        struct search_point mean = {curve.points[first].count, 0};
+        struct search_point mean = {curve.points[first].count, 0, 0};
         for (; end < count && curve.points[end].count == mean.count; end++)
             mean.wops += curve.points[end].wops;
         mean.wops /= (double)(end - first);
@@ -184,6 +184,17 @@ unsigned search_next_threads(const struct search_point *tried, size_t count, uns
     for (size_t left = 0; left + 1 < curve.count; left++)
         find_ridge(&curve, left, &highest);
     return highest.count <= most ? highest.count : 0;
+}
+
+unsigned search_next_listed(const struct search_point *tried, size_t count, const unsigned *listed,
+                            size_t listed_count) {
+    (void)tried;
+    return count < listed_count ? listed[count] : 0;
+}
+
+struct search_point search_best(const struct search_point *tried, size_t count) {
+    CLEANUP(curve_release) struct curve curve = curve_make(tried, count);
+    return curve.points[curve.best];
 }
 
 static bool media_rising(const struct curve *curve) {

@@ -1,5 +1,5 @@
 /* Which point of a sweep to measure next. These are pure functions of the points so far, in the
- * order measured, so a resumed run retraces its steps. */
+ * order measured, so a resumed run retraces its steps. A count may appear several times. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,12 +8,21 @@
 struct search_point {
     unsigned count; /* threads or media */
     double wops;
+    double error; /* the standard error, as a share of `wops`; 0 or NAN if unknown */
 };
 
-/* The next thread count, from 1 to `most`, or 0 when the peak is found. `hint` is where a similar
- * sweep peaked, or 0. */
+/* The next thread count, from 1 to `most`, or 0 when the peak is found. It may be a count that was
+ * measured before. `hint` is where a similar sweep peaked, or 0. */
 unsigned search_next_threads(const struct search_point *tried, size_t count, unsigned hint,
                              unsigned most);
+
+/* The next thread count of a sweep that the user listed, or 0 at its end. Each listed count comes
+ * in turn. A few come again while it is in doubt whether the sweep is still rising. */
+unsigned search_next_listed(const struct search_point *tried, size_t count, const unsigned *listed,
+                            size_t listed_count);
+
+/* The winning count with its mean WOPS, or a count of 0 if there are no points. */
+struct search_point search_best(const struct search_point *tried, size_t count);
 
 /* The next number of media, or 0 when WOPS has stopped rising or the slots have run out. */
 unsigned search_next_media(const struct search_point *tried, size_t count, unsigned slots);

@@ -88,7 +88,7 @@ static struct sweep run_sweep(const struct truth *truth, unsigned hint, unsigned
         assert_true(sweep.count < 20);
         seen[next] = true;
         double wops = truth->wops[next] * (1 + noise * random_normal(random));
-        sweep.tried[sweep.count++] = (struct search_point){next, wops};
+        sweep.tried[sweep.count++] = (struct search_point){next, wops, 0};
         if (wops > best) {
             best = wops;
             sweep.winner = next;
@@ -212,16 +212,16 @@ static void a_curve_that_keeps_rising_ends_on_the_limit(void **state) {
 static void still_rising_compares_with_counts_well_below(void **state) {
     (void)state;
     assert_false(search_still_rising(NULL, 0));
-    assert_false(search_still_rising(POINTS({8, 100}, {8, 200})));
-    assert_false(search_still_rising(POINTS({4, 0}, {8, 0})));
-    assert_true(search_still_rising(POINTS({8, 105}, {6, 100})));
-    assert_false(search_still_rising(POINTS({8, 104.9}, {6, 100})));
-    assert_true(search_still_rising(POINTS({16, 100}, {31, 120}, {32, 120})));
-    assert_false(search_still_rising(POINTS({4, 100}, {16, 50}, {32, 100})));
-    assert_false(search_still_rising(POINTS({4, 100}, {8, 110}, {8, 98})));
+    assert_false(search_still_rising(POINTS({8, 100, 0}, {8, 200, 0})));
+    assert_false(search_still_rising(POINTS({4, 0, 0}, {8, 0, 0})));
+    assert_true(search_still_rising(POINTS({8, 105, 0}, {6, 100, 0})));
+    assert_false(search_still_rising(POINTS({8, 104.9, 0}, {6, 100, 0})));
+    assert_true(search_still_rising(POINTS({16, 100, 0}, {31, 120, 0}, {32, 120, 0})));
+    assert_false(search_still_rising(POINTS({4, 100, 0}, {16, 50, 0}, {32, 100, 0})));
+    assert_false(search_still_rising(POINTS({4, 100, 0}, {8, 110, 0}, {8, 98, 0})));
     /* A step of a tenth is 0.4 of the usual quarter, so 2 % is enough. */
-    assert_true(search_still_rising(POINTS({8, 90}, {9, 100}, {10, 102.1})));
-    assert_false(search_still_rising(POINTS({8, 90}, {9, 100}, {10, 101.9})));
+    assert_true(search_still_rising(POINTS({8, 90, 0}, {9, 100, 0}, {10, 102.1, 0})));
+    assert_false(search_still_rising(POINTS({8, 90, 0}, {9, 100, 0}, {10, 101.9, 0})));
 }
 
 static void assert_media_sweep(double plateau, unsigned slots, const char *expected, bool rising) {
@@ -230,7 +230,7 @@ static void assert_media_sweep(double plateau, unsigned slots, const char *expec
     CLEANUP(arena_release) struct arena arena = {0};
     const char *steps = "";
     for (unsigned next; (next = search_next_media(tried, count, slots));) {
-        tried[count++] = (struct search_point){next, 1000 * fmin(next, plateau)};
+        tried[count++] = (struct search_point){next, 1000 * fmin(next, plateau), 0};
         steps = arena_printf(&arena, "%s %u", steps, next);
     }
     assert_string_equal(steps, expected);
@@ -246,9 +246,9 @@ static void the_media_sweep_stops_at_a_plateau_or_the_last_slot(void **state) {
     assert_media_sweep(1, 8, " 1 2", false);
     assert_media_sweep(4.39, 24, " 1 2 3 4 6", false);
     assert_media_sweep(4.41, 24, " 1 2 3 4 6 8", false);
-    assert_true(search_media_rising(POINTS({4, 2400}, {2, 2000})));
-    assert_false(search_media_rising(POINTS({4, 2399}, {2, 2000})));
-    assert_false(search_media_rising(POINTS({1, 0}, {2, 0})));
+    assert_true(search_media_rising(POINTS({4, 2400, 0}, {2, 2000, 0})));
+    assert_false(search_media_rising(POINTS({4, 2399, 0}, {2, 2000, 0})));
+    assert_false(search_media_rising(POINTS({1, 0, 0}, {2, 0, 0})));
 }
 
 int main(void) {
