@@ -1,6 +1,7 @@
 #include "kvserver/resp.h"
 
 #include <string.h>
+#include <strings.h>
 
 #define MAX_DIGITS 18
 
@@ -18,6 +19,10 @@ static struct resp_result bad(const char *problem) {
 
 static struct resp_result too_large(void) {
     return bad("too large");
+}
+
+bool slice_is_word(struct slice text, const char *word) {
+    return text.length == strlen(word) && strncasecmp(text.data, word, text.length) == 0;
 }
 
 bool resp_parse_number(struct slice text, int64_t *number) {

@@ -1,5 +1,6 @@
-/* RESP, the protocol of Redis, version 2. The parsers are pure: they keep no state, allocate
- * nothing, read only `input`, and give slices of it. */
+/* RESP, the protocol of Redis. Requests are the same in versions 2 and 3, and replies are read in
+ * version 2. The parsers are pure: they keep no state, allocate nothing, read only `input`, and
+ * give slices of it. */
 #pragma once
 
 #include "common/buffer.h"
@@ -48,6 +49,9 @@ bool resp_parse_number(struct slice text, int64_t *number);
 /* Appends `kind`, the number and a line end: an integer, or a bulk string's or array's header. */
 void resp_append_header(struct buffer *out, char kind, uint64_t number);
 void resp_append_bulk(struct buffer *out, struct slice text);
+
+/* Whether the text is that word, in any letter case. */
+bool slice_is_word(struct slice text, const char *word);
 
 static inline struct slice slice_of(const char *text) {
     return (struct slice){text, __builtin_strlen(text)};

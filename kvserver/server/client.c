@@ -42,6 +42,21 @@ void client_relieve(struct client *client) {
         flush(client);
 }
 
+void client_reply(struct client *client, const char *text) {
+    buffer_append_text(&client->out, text);
+}
+
+void client_reply_null(struct client *client) {
+    client_reply(client, client->protocol == 3 ? "_\r\n" : "$-1\r\n");
+}
+
+void client_reply_map(struct client *client, size_t pairs) {
+    if (client->protocol == 3)
+        resp_append_header(&client->out, '%', pairs);
+    else
+        resp_append_header(&client->out, '*', 2 * pairs);
+}
+
 void client_reply_error(struct client *client, const char *format, ...) {
     va_list args;
     va_start(args, format);
@@ -105,10 +120,13 @@ static void take_leave(int fd) {
 }
 
 void client_serve(const struct service *service, int fd) {
+    static _Atomic uint64_t last_id;
     struct error err;
     struct client client = {.service = service,
                             .session = store_session_open(service->store, &err),
                             .fd = fd,
+                            .id = ++last_id,
+                            .protocol = 2,
                             .trusted = service->secret_length == 0};
     if (!client.session) {
         client_reply_error(&client, "ERR %s", err.message);

@@ -1,18 +1,10 @@
 #include "kvserver/server/commands.h"
 
-#include <strings.h>
 #include <unistd.h>
 
 #include "common/memory.h"
 #include "common/version.h"
-
-static bool is_word(struct slice text, const char *word) {
-    return text.length == strlen(word) && strncasecmp(text.data, word, text.length) == 0;
-}
-
-static void reply(struct client *client, const char *text) {
-    buffer_append_text(&client->out, text);
-}
+#include "kvserver/server/handshake.h"
 
 /* False if it replied with the store's error. */
 static bool store_worked(struct client *client, enum store_status status) {
@@ -28,7 +20,7 @@ static void run_get(struct client *client, const struct slice *keys, size_t coun
         if (status == STORE_OK)
             resp_append_bulk(&client->out, value);
         else if (store_worked(client, status))
-            reply(client, "$-1\r\n");
+            client_reply_null(client);
         client_relieve(client);
     }
 }
@@ -46,7 +38,7 @@ static void run_set(struct client *client, const struct slice *pairs, size_t cou
     for (size_t i = 0; i < count; i += 2)
         if (!store_worked(client, store_put(client->session, pairs[i], pairs[i + 1])))
             return;
-    reply(client, "+OK\r\n");
+    client_reply(client, "+OK\r\n");
 }
 
 /* Replies with the number of keys that exist. Without `look`, all are taken to. */
@@ -135,7 +127,8 @@ static void run_info(struct client *client, const struct slice *sections, size_t
     CLEANUP(buffer_release) struct buffer text = {0};
     buffer_printf(&text,
                   "# Server\r\nmbwu_version:" MBWU_VERSION "\r\nrocksdb_version:%s\r\n"
-                  "process_id:%d\r\nconnected_clients:%u\r\n\r\n# Store\r" RESP_INFO_MARK "%d\r\n",
+                  "process_id:%d\r\nconnected_clients:%u\r\nloading:0\r\nrole:master\r\n"
+                  "\r\n# Store\r" RESP_INFO_MARK "%d\r\n",
                   store_rocksdb_version(), (int)getpid(), client->service->connections,
                   RESP_INFO_FORMAT);
     for (enum store_counter counter = 0; counter < STORE_COUNTERS; counter++)
@@ -143,56 +136,39 @@ static void run_info(struct client *client, const struct slice *sections, size_t
     resp_append_bulk(&client->out, (struct slice){text.data, text.length});
 }
 
-/* Its time depends on the length of what was offered, and on nothing of the secret. */
-static bool is_secret(const struct service *service, struct slice offered) {
-    volatile size_t difference = offered.length ^ service->secret_length;
-    for (size_t i = 0; i < offered.length && i < MAX_SECRET_BYTES; i++)
-        difference |= (unsigned char)(offered.data[i] ^ service->secret[i]);
-    return difference == 0;
-}
-
-static void run_auth(struct client *client, const struct slice *arguments, size_t count) {
-    if (client->service->secret_length == 0) {
-        client_reply_error(client, "ERR AUTH called, but this server has no secret");
-    } else if (is_secret(client->service, arguments[count - 1]) &&
-               (count == 1 || is_word(arguments[0], "default"))) {
-        client->trusted = true;
-        reply(client, "+OK\r\n");
-    } else {
-        client_reply_error(client, "WRONGPASS wrong secret");
-        client->finished = true;
-    }
-}
-
 static void run_ping(struct client *client, const struct slice *arguments, size_t count) {
     if (count)
         resp_append_bulk(&client->out, arguments[0]);
     else
-        reply(client, "+PONG\r\n");
+        client_reply(client, "+PONG\r\n");
 }
 
 static void run_quit(struct client *client, const struct slice *arguments, size_t count) {
     (void)arguments, (void)count;
-    reply(client, "+OK\r\n");
+    client_reply(client, "+OK\r\n");
     client->finished = true;
 }
 
 static void run_select(struct client *client, const struct slice *arguments, size_t count) {
     (void)count;
-    reply(client, is_word(arguments[0], "0") ? "+OK\r\n" : "-ERR DB index is out of range\r\n");
+    client_reply(client, slice_is_word(arguments[0], "0") ? "+OK\r\n"
+                                                          : "-ERR DB index is out of range\r\n");
 }
 
 /* redis-benchmark asks for these two, to print them. The log is an append-only file of a kind. */
 static void run_config(struct client *client, const struct slice *arguments, size_t count) {
     (void)count;
-    if (!is_word(arguments[0], "GET"))
+    if (!slice_is_word(arguments[0], "GET")) {
         client_reply_error(client, "ERR only CONFIG GET is supported");
-    else if (is_word(arguments[1], "save"))
-        reply(client, "*2\r\n$4\r\nsave\r\n$0\r\n\r\n");
-    else if (is_word(arguments[1], "appendonly"))
-        reply(client, "*2\r\n$10\r\nappendonly\r\n$3\r\nyes\r\n");
-    else
-        reply(client, "*0\r\n");
+    } else if (slice_is_word(arguments[1], "save")) {
+        client_reply_map(client, 1);
+        client_reply(client, "$4\r\nsave\r\n$0\r\n\r\n");
+    } else if (slice_is_word(arguments[1], "appendonly")) {
+        client_reply_map(client, 1);
+        client_reply(client, "$10\r\nappendonly\r\n$3\r\nyes\r\n");
+    } else {
+        client_reply_map(client, 0);
+    }
 }
 
 /* A web page can make a browser post to this port, and the lines of its body would be commands. */
@@ -210,20 +186,31 @@ static const struct command {
     size_t least, most; /* arguments */
     bool for_strangers;
 } commands[] = {
-    {"get", run_get, 1, 1, false},       {"set", run_set, 2, 2, false},
-    {"range", run_range, 2, 2, false},   {"unlink", run_unlink, 1, ANY, false},
-    {"del", run_del, 1, ANY, false},     {"mget", run_mget, 1, ANY, false},
-    {"mset", run_set, 2, ANY, false},    {"exists", run_exists, 1, ANY, false},
-    {"ping", run_ping, 0, 1, false},     {"echo", run_ping, 1, 1, false},
-    {"info", run_info, 0, ANY, false},   {"settle", run_settle, 0, 0, false},
-    {"select", run_select, 1, 1, false}, {"config", run_config, 2, ANY, false},
-    {"auth", run_auth, 1, 2, true},      {"quit", run_quit, 0, ANY, true},
-    {"post", run_http, 0, ANY, true},    {"host:", run_http, 0, ANY, true},
+    {"get", run_get, 1, 1, false},
+    {"set", run_set, 2, 2, false},
+    {"range", run_range, 2, 2, false},
+    {"unlink", run_unlink, 1, ANY, false},
+    {"del", run_del, 1, ANY, false},
+    {"mget", run_mget, 1, ANY, false},
+    {"mset", run_set, 2, ANY, false},
+    {"exists", run_exists, 1, ANY, false},
+    {"ping", run_ping, 0, 1, false},
+    {"echo", run_ping, 1, 1, false},
+    {"info", run_info, 0, ANY, false},
+    {"settle", run_settle, 0, 0, false},
+    {"select", run_select, 1, 1, false},
+    {"config", run_config, 2, ANY, false},
+    {"auth", handshake_auth, 1, 2, true},
+    {"hello", handshake_hello, 0, ANY, true},
+    {"client", handshake_client, 1, ANY, false},
+    {"quit", run_quit, 0, ANY, true},
+    {"post", run_http, 0, ANY, true},
+    {"host:", run_http, 0, ANY, true},
 };
 
 void commands_run(struct client *client, const struct slice *words, size_t count) {
     const struct command *command = commands, *end = commands + COUNT_OF(commands);
-    while (command < end && !is_word(words[0], command->name))
+    while (command < end && !slice_is_word(words[0], command->name))
         command++;
     if (!client->trusted && (command == end || !command->for_strangers))
         client_reply_error(client, "NOAUTH Authentication required.");
