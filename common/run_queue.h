@@ -1,4 +1,5 @@
-/* How long this process's threads have stood ready to run without getting a CPU. */
+/* The scheduler's figures for this process's threads: how long they ran, and how long they stood
+ * ready to run without getting a CPU. */
 #pragma once
 
 #include <sys/types.h>
@@ -9,3 +10,7 @@
 double run_queue_wait_s(void);
 /* The same of another process, which has one thread. */
 double run_queue_process_wait_s(pid_t pid);
+
+/* A running total. Each call adds the CPU time of the thread that has taken most since the call
+ * before. It costs as much as run_queue_wait_s, and is NAN where that is. */
+double run_queue_busiest_thread_s(void);

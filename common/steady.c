@@ -1,28 +1,47 @@
 #include "common/steady.h"
 
 #include <math.h>
-#include <stdbool.h>
 
 #define RANGE_LIMIT 0.20
 #define DRIFT_LIMIT 0.10
+#define DEVIATION_LIMIT 0.20
+/* Five batches of pure noise give a slope of this many standard errors in 2 % of windows. */
+#define SIGNIFICANT_SLOPE 4.54
 #define ROUNDING (1 + 1e-12) /* a window exactly on a limit passes */
 
-struct steady steady_judge(const double *rounds, size_t count) {
-    struct steady result = {.count = count < STEADY_WINDOW ? count : STEADY_WINDOW};
-    result.first = count - result.count;
-    double sum = 0, lowest = NAN, highest = NAN, moment = 0, spread = 0;
-    for (size_t i = 0; i < result.count; i++) {
-        double value = rounds[result.first + i];
-        double offset = (double)i - ((double)result.count - 1) / 2;
+struct line_fit {
+    struct steady window;
+    double deviation;   /* of the values */
+    double slope_error; /* the standard error */
+};
+
+static struct line_fit fit_line(const double *values, size_t first, size_t count) {
+    double n = (double)count, sum = 0, lowest = NAN, highest = NAN, moment = 0, spread = 0;
+    for (size_t i = 0; i < count; i++) {
+        double value = values[first + i], offset = (double)i - (n - 1) / 2;
         sum += value;
         lowest = fmin(lowest, value);
         highest = fmax(highest, value);
         moment += offset * value;
         spread += offset * offset;
     }
-    result.mean = result.count ? sum / (double)result.count : NAN;
-    result.range = highest - lowest;
-    result.slope = spread > 0 ? moment / spread : NAN;
+    struct steady window = {.first = first,
+                            .count = count,
+                            .mean = count ? sum / n : NAN,
+                            .range = highest - lowest,
+                            .slope = spread > 0 ? moment / spread : NAN};
+    double squares = 0;
+    for (size_t i = 0; i < count; i++)
+        squares += pow(values[first + i] - window.mean, 2);
+    double residual = fmax(squares - window.slope * moment, 0);
+    return (struct line_fit){.window = window,
+                             .deviation = count > 1 ? sqrt(squares / (n - 1)) : NAN,
+                             .slope_error = count > 2 ? sqrt(residual / (n - 2) / spread) : NAN};
+}
+
+struct steady steady_judge(const double *rounds, size_t count) {
+    size_t length = count < STEADY_WINDOW ? count : STEADY_WINDOW;
+    struct steady result = fit_line(rounds, count - length, length).window;
     if (count < STEADY_WINDOW)
         return result;
     double drift = (STEADY_WINDOW - 1) * fabs(result.slope);
@@ -30,6 +49,23 @@ struct steady steady_judge(const double *rounds, size_t count) {
                  drift <= DRIFT_LIMIT * result.mean * ROUNDING;
     result.state = holds ? STEADY_REACHED : STEADY_NOT_REACHED;
     return result;
+}
+
+bool steady_drifts(const double *values, size_t count, double least) {
+    struct line_fit fit = fit_line(values, 0, count);
+    double slope = fabs(fit.window.slope);
+    return count >= STEADY_WINDOW && (double)(count - 1) * slope > least * ROUNDING &&
+           slope > SIGNIFICANT_SLOPE * fit.slope_error;
+}
+
+struct steady steady_judge_batches(const double *batches, size_t count) {
+    struct line_fit fit = fit_line(batches, 0, count);
+    double mean = fit.window.mean;
+    bool holds = mean > 0 && fit.deviation <= DEVIATION_LIMIT * mean * ROUNDING &&
+                 !steady_drifts(batches, count, DRIFT_LIMIT * mean);
+    if (count >= STEADY_WINDOW)
+        fit.window.state = holds ? STEADY_REACHED : STEADY_NOT_REACHED;
+    return fit.window;
 }
 
 const char *steady_name(enum steady_state state) {

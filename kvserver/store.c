@@ -1,9 +1,11 @@
 #include "kvserver/store.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/file.h"
 #include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/run_queue.h"
@@ -38,10 +40,19 @@ const char *store_counter_name(enum store_counter counter) {
         [STORE_DUPLICATE_CHUNKS] = "duplicate_chunks",
         [STORE_FORGOTTEN_CHUNKS] = "forgotten_chunks",
         [STORE_INPUT_BYTES] = "input_bytes",
+        [STORE_PROCESS_READ_BYTES] = "process_read_bytes",
+        [STORE_PROCESS_WRITTEN_BYTES] = "process_written_bytes",
+        [STORE_BUSIEST_THREAD_S] = "busiest_thread_s",
+        [STORE_ALLOCATIONS] = "allocations",
+        [STORE_SCATTERED_ALLOCATIONS] = "scattered_allocations",
         [STORE_PENDING_COMPACTION_BYTES] = "pending_compaction_bytes",
         [STORE_LIVE_BYTES] = "live_bytes",
         [STORE_BACKLOG_TASKS] = "backlog_tasks",
         [STORE_EVENT_LOOPS] = "event_loops",
+        [STORE_SORTED_RUNS] = "sorted_runs",
+        [STORE_UPPER_BYTES] = "upper_bytes",
+        [STORE_MEMTABLE_BYTES] = "memtable_bytes",
+        [STORE_BACKGROUND_JOBS] = "background_jobs",
     };
     return names[counter];
 }
@@ -125,9 +136,18 @@ bool store_compact(struct store *store, struct error *err) {
     return store_settle(store, err);
 }
 
+static double io_figure(const char *text, const char *label) {
+    const char *found = text ? strstr(text, label) : NULL;
+    return found ? strtod(found + strlen(label), NULL) : NAN;
+}
+
 void store_read_process_counters(double counters[STORE_COUNTERS]) {
     counters[STORE_PROCESS_CPU_S] = clock_seconds(clock_read_ns(CLOCK_PROCESS_CPUTIME_ID));
     counters[STORE_PROCESS_CPU_WAIT_S] = run_queue_wait_s();
+    counters[STORE_BUSIEST_THREAD_S] = run_queue_busiest_thread_s();
+    AUTO_FREE char *io = file_read_value("/proc/self/io");
+    counters[STORE_PROCESS_READ_BYTES] = io_figure(io, "\nread_bytes: ");
+    counters[STORE_PROCESS_WRITTEN_BYTES] = io_figure(io, "\nwrite_bytes: ");
 }
 
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err) {

@@ -58,13 +58,22 @@ enum store_counter {
     STORE_OVERFLOWS,          /* tasks that a put did itself, as the queue was full */
     STORE_CHUNKS,
     STORE_DUPLICATE_CHUNKS,
-    STORE_FORGOTTEN_CHUNKS, /* pushed out of the table, so that a repeat would be missed */
-    STORE_INPUT_BYTES,      /* that an offloaded function has been through */
+    STORE_FORGOTTEN_CHUNKS,      /* pushed out of the table, so that a repeat would be missed */
+    STORE_INPUT_BYTES,           /* that an offloaded function has been through */
+    STORE_PROCESS_READ_BYTES,    /* that the process fetched from block devices */
+    STORE_PROCESS_WRITTEN_BYTES, /* that it sent to them, or left in the page cache for them */
+    STORE_BUSIEST_THREAD_S,      /* CPU time of whichever thread took most since the last reading */
+    STORE_ALLOCATIONS,           /* of blocks, by an engine that places its own records */
+    STORE_SCATTERED_ALLOCATIONS, /* of those, the ones that did not follow the one before */
     STORE_FIRST_LEVEL,
     STORE_PENDING_COMPACTION_BYTES = STORE_FIRST_LEVEL,
-    STORE_LIVE_BYTES,    /* table files on the medium, or the hash engine's current records */
-    STORE_BACKLOG_TASKS, /* values that wait for deduplication */
-    STORE_EVENT_LOOPS,   /* that serve its connections, and so the most cores that it can use */
+    STORE_LIVE_BYTES,      /* table files on the medium, or the hash engine's current records */
+    STORE_BACKLOG_TASKS,   /* values that wait for deduplication */
+    STORE_EVENT_LOOPS,     /* that serve its connections, and so the most cores that it can use */
+    STORE_SORTED_RUNS,     /* level 0 files, and deeper levels that are not empty */
+    STORE_UPPER_BYTES,     /* of the table files outside the largest sorted run */
+    STORE_MEMTABLE_BYTES,  /* which fall at each flush */
+    STORE_BACKGROUND_JOBS, /* flushes and compactions under way */
     STORE_COUNTERS
 };
 

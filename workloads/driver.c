@@ -53,7 +53,7 @@ static uint64_t share_start(const struct workload *workload, uint64_t client) {
 uint64_t driver_planned_operations(const struct driver_config *config) {
     const struct workload *workload = config->workload;
     uint64_t client = workload->settings.client_index;
-    if (config->phase == DRIVER_RUN)
+    if (config->phase != DRIVER_LOAD)
         return config->operations;
     return config->load_share ? share_start(workload, client + 1) - share_start(workload, client)
                               : workload->load_count;
@@ -96,6 +96,10 @@ void driver_collect(struct driver *driver, struct driver_tally *tally) {
     tally->at_ns = at_ns;
     for (unsigned i = 0; i < driver->started; i++)
         ledger_drain(&driver->workers[i]->ledger, closed_epoch, tally);
+}
+
+void driver_set_extra_cpu(struct driver *driver, int64_t cpu_ns) {
+    atomic_store(&driver->crew.extra_cpu_ns, cpu_ns);
 }
 
 bool driver_finished(struct driver *driver) {

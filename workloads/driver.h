@@ -8,7 +8,13 @@
 #include "workloads/operation.h"
 #include "workloads/workload.h"
 
-enum driver_phase { DRIVER_LOAD, DRIVER_RUN };
+enum driver_phase {
+    DRIVER_LOAD,
+    DRIVER_RUN,
+    /* A run of the workload's writes alone, in their own proportions. An update puts a whole new
+     * record without reading the old one. The workload must write. */
+    DRIVER_AGE
+};
 
 enum outcome {
     OUTCOME_DONE,
@@ -93,6 +99,8 @@ struct driver *driver_new(const struct driver_config *config, struct error *err)
 void driver_start(struct driver *driver, int64_t start_ns);
 /* Overwrites `tally`. Never waits for an operation in progress. */
 void driver_collect(struct driver *driver, struct driver_tally *tally);
+/* From now on each operation first spins for this much of its thread's CPU time. */
+void driver_set_extra_cpu(struct driver *driver, int64_t cpu_ns);
 /* True once every thread has ended: the work is done, or a store call failed, which ends all. */
 bool driver_finished(struct driver *driver);
 /* Lets no thread begin another operation. Returns at once. */

@@ -201,6 +201,17 @@ void operation_run(struct worker *worker) {
     operations[worker->entry.operation].run(worker);
 }
 
+void operation_age(struct worker *worker) {
+    enum operation operation = worker->entry.operation;
+    if (operation == OPERATION_INSERT || operation == OPERATION_DELETE) {
+        operation_run(worker);
+        return;
+    }
+    worker_choose_key(worker);
+    if (!try_put(worker, new_record(worker, &worker->contents)))
+        note_failure(worker);
+}
+
 static bool wait_to_retry(struct worker *worker) {
     double pause_s = worker->workload->settings.load_retry_interval_s *
                      (0.8 + 0.4 * random_unit(&worker->choices));

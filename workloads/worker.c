@@ -115,9 +115,36 @@ static enum operation choose_operation(struct worker *worker) {
     return operation;
 }
 
+static enum operation choose_write(struct worker *worker) {
+    static const enum operation writes[] = {OPERATION_UPDATE, OPERATION_INSERT,
+                                            OPERATION_READ_MODIFY_WRITE, OPERATION_DELETE};
+    const double *shares = worker->workload->shares;
+    double total = 0;
+    for (size_t i = 0; i < COUNT_OF(writes); i++)
+        total += shares[writes[i]];
+    double left = total * random_unit(&worker->choices);
+    size_t chosen = 0;
+    while (chosen + 1 < COUNT_OF(writes) && left >= shares[writes[chosen]])
+        left -= shares[writes[chosen++]];
+    return writes[chosen];
+}
+
+/* By the thread's own CPU clock, so that time without a CPU does not count. */
+static void spin(int64_t cpu_ns) {
+    int64_t end_ns = clock_read_ns(CLOCK_THREAD_CPUTIME_ID) + cpu_ns;
+    while (clock_read_ns(CLOCK_THREAD_CPUTIME_ID) < end_ns)
+        continue;
+}
+
 static void operate(struct worker *worker, uint64_t turn) {
     const struct crew *crew = worker->crew;
-    if (crew->config.phase == DRIVER_LOAD) {
+    int64_t extra_cpu_ns = atomic_load_explicit(&crew->extra_cpu_ns, memory_order_relaxed);
+    if (extra_cpu_ns)
+        spin(extra_cpu_ns);
+    if (crew->config.phase == DRIVER_AGE) {
+        worker->entry.operation = choose_write(worker);
+        operation_age(worker);
+    } else if (crew->config.phase == DRIVER_LOAD) {
         worker->entry.operation = OPERATION_INSERT;
         (worker->session ? operation_load : storeless_load)(worker, crew->first_loaded + turn);
     } else {

@@ -22,6 +22,7 @@ struct crew {
     int64_t start_ns;
     struct gate gate;
     atomic_uint epoch; /* of the ledgers */
+    _Atomic int64_t extra_cpu_ns;
     /* Each points into the worker that got there first. */
     const char *_Atomic first_fault;
     const char *_Atomic first_failure;
@@ -73,6 +74,8 @@ void worker_choose_key(struct worker *worker);
 /* In operations.c. Each does the operation in `entry`, and describes it there. */
 void operation_load(struct worker *worker, uint64_t index);
 void operation_run(struct worker *worker);
+/* Does only the write of the operation. */
+void operation_age(struct worker *worker);
 /* The same without a store, in storeless.c. */
 void storeless_load(struct worker *worker, uint64_t index);
 void storeless_run(struct worker *worker);

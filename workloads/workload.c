@@ -331,6 +331,7 @@ struct workload_summary workload_summarize(const struct workload *workload) {
         .write_share = shares[OPERATION_UPDATE] + shares[OPERATION_INSERT] +
                        shares[OPERATION_READ_MODIFY_WRITE],
         .insert_share = shares[OPERATION_INSERT],
+        .delete_share = shares[OPERATION_DELETE],
         .checks_data = workload->settings.data_integrity,
         .scan_share = shares[OPERATION_SCAN],
         .arrivals = workload->settings.arrivals == ARRIVALS_POISSON ? "Poisson" : "fixed",

@@ -16,6 +16,7 @@ struct workload_summary {
     double record_bytes;      /* the mean of key and value together */
     double write_share;       /* of operations, those that put a record */
     double insert_share;
+    double delete_share;
     double scan_share;
     bool checks_data;     /* dataintegrity */
     const char *arrivals; /* of an open loop: "fixed" or "Poisson" */
@@ -31,3 +32,7 @@ struct workload *workload_new(const struct properties *properties, const struct 
                               struct error *err);
 void workload_free(struct workload *workload);
 struct workload_summary workload_summarize(const struct workload *workload);
+
+static inline bool workload_writes(const struct workload_summary *summary) {
+    return summary->write_share + summary->delete_share > 0;
+}

@@ -11,7 +11,6 @@
 #include "agent/jobs/task_offload.h"
 #include "common/clock.h"
 #include "common/net.h"
-#include "common/run_queue.h"
 #include "kvserver/engine.h"
 #include "kvserver/server/server.h"
 #include "offload/csd/transfer.h"
@@ -63,9 +62,8 @@ static bool read_counters(struct store *base, double counters[STORE_COUNTERS], s
     for (int i = STORE_GETS; i <= STORE_SYNC_WAIT_S; i++)
         counters[i] = store->counters[i];
     counters[STORE_INPUT_BYTES] = store->counters[STORE_INPUT_BYTES];
-    counters[STORE_PROCESS_CPU_S] = store->counters[STORE_PROCESS_CPU_S] +
-                                    clock_seconds(clock_read_ns(CLOCK_PROCESS_CPUTIME_ID));
-    counters[STORE_PROCESS_CPU_WAIT_S] = run_queue_wait_s();
+    store_read_process_counters(counters);
+    counters[STORE_PROCESS_CPU_S] += store->counters[STORE_PROCESS_CPU_S];
     for (struct function_session *each = LIST_FIRST(&store->sessions); each;
          each = LIST_NEXT(each, link)) {
         counters[STORE_PROCESS_CPU_S] += clock_seconds(chain_cpu_ns(each->chain));

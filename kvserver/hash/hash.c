@@ -123,6 +123,8 @@ static bool hash_read_counters(struct store *base, double counters[STORE_COUNTER
     counters[STORE_BUSY_S] = clock_seconds(store->busy_ns);
     counters[STORE_LIVE_BYTES] =
         (double)index_totals(store->index).record_blocks * store->volume.block_bytes;
+    counters[STORE_ALLOCATIONS] = (double)store->allocations;
+    counters[STORE_SCATTERED_ALLOCATIONS] = (double)store->scattered_allocations;
     /* It has no memtable and no cache. */
     counters[STORE_MEMTABLE_HITS] = counters[STORE_BLOCKS_CACHED] = 0;
     store_read_process_counters(counters);

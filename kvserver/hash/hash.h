@@ -32,7 +32,7 @@ struct hash_store {
     _Atomic unsigned writers; /* that have blocks which the index does not know yet */
     _Atomic bool writers_held;
 
-    _Atomic uint64_t gets, reads, read_bytes;
+    _Atomic uint64_t gets, reads, read_bytes, allocations, scattered_allocations;
     _Atomic int64_t busy_ns, read_wait_ns, write_wait_ns, stall_ns;
     uint64_t device_bytes_at_open;
     _Atomic double paged_reads;

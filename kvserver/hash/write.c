@@ -38,10 +38,13 @@ static bool allocate(struct hash_store *store, struct version *version) {
     /* Searches stay short while a sixteenth is free. */
     if (space->blocks - space->used_blocks < space->blocks / 16)
         grow(store, extent->blocks);
+    uint64_t after_last = space->cursor;
     bool found = space_allocate(space, reserve, UINT64_MAX, extent);
     while (!found && grow(store, extent->blocks))
         found = space_allocate(space, reserve, UINT64_MAX, extent);
     found = found || (version->tombstone && space_allocate(space, 0, reserve, extent));
+    store->allocations += found;
+    store->scattered_allocations += found && extent->block != after_last;
     pthread_mutex_unlock(&store->space_lock);
     return found;
 }

@@ -1,6 +1,7 @@
 /* Flush and compaction, as RocksDB's properties show them. */
 #include <math.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "common/clock.h"
 #include "common/memory.h"
@@ -8,6 +9,7 @@
 #include "kvserver/rocksdb/rocks.h"
 
 #define GIB 0x1p30
+#define MAX_LEVELS 256
 /* Universal and FIFO compaction can report work as due and never find any to do. */
 #define NEVER_STARTS_NS (5 * NS_PER_S)
 
@@ -101,6 +103,24 @@ static void read_traffic(struct rocks_store *store, double counters[STORE_COUNTE
     pthread_mutex_unlock(&store->background_lock);
 }
 
+/* Each file of level 0 is a sorted run, and so is each deeper level. The other column families are
+ * empty. */
+static void read_tree_shape(const struct rocks_store *store, double counters[STORE_COUNTERS]) {
+    const rocksdb_livefiles_t *files = rocksdb_livefiles(store->db);
+    double level_bytes[MAX_LEVELS] = {0}, total_bytes = 0, largest_bytes = 0, runs = 0;
+    for (int i = 0; i < rocksdb_livefiles_count(files); i++) {
+        int level = MIN(rocksdb_livefiles_level(files, i), MAX_LEVELS - 1);
+        double bytes = (double)rocksdb_livefiles_size(files, i);
+        runs += level == 0 || level_bytes[level] == 0;
+        level_bytes[level] += bytes;
+        total_bytes += bytes;
+        largest_bytes = fmax(largest_bytes, level == 0 ? bytes : level_bytes[level]);
+    }
+    rocksdb_livefiles_destroy(files);
+    counters[STORE_SORTED_RUNS] = runs;
+    counters[STORE_UPPER_BYTES] = total_bytes - largest_bytes;
+}
+
 bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], struct error *err) {
     (void)err;
     struct rocks_store *store = (struct rocks_store *)base;
@@ -113,5 +133,9 @@ bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], st
         property(store, "rocksdb.estimate-pending-compaction-bytes");
     counters[STORE_LIVE_BYTES] = property(store, "rocksdb.live-sst-files-size") +
                                  property(store, "rocksdb.live-blob-file-size");
+    counters[STORE_MEMTABLE_BYTES] = property(store, "rocksdb.cur-size-all-mem-tables");
+    counters[STORE_BACKGROUND_JOBS] = property(store, "rocksdb.num-running-flushes") +
+                                      property(store, "rocksdb.num-running-compactions");
+    read_tree_shape(store, counters);
     return true;
 }

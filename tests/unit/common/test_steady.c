@@ -36,12 +36,39 @@ static void few_rounds_give_a_mean_but_no_verdict(void **state) {
     assert_true(isnan(steady_judge(NULL, 0).mean));
 }
 
+#define BATCHES(...) \
+    steady_judge_batches((double[]){__VA_ARGS__}, sizeof((double[]){__VA_ARGS__}) / sizeof(double))
+
+static void a_fixed_window_holds_every_batch(void **state) {
+    (void)state;
+    struct steady window = BATCHES(120, 90, 100, 110, 90, 100, 90);
+    assert_int_equal(window.count, 7);
+    assert_near(window.mean, 100, 1e-9);
+    assert_int_equal(window.state, STEADY_REACHED);
+    assert_int_equal(BATCHES(1, 1, 1, 1).state, STEADY_TOO_FEW_ROUNDS);
+    assert_int_equal(BATCHES(0, 0, 0, 0, 0).state, STEADY_NOT_REACHED);
+    assert_int_equal(BATCHES(1, 1, NAN, 1, 1).state, STEADY_NOT_REACHED);
+}
+
+static void a_fixed_window_fails_by_drift_or_by_scatter(void **state) {
+    (void)state;
+    assert_int_equal(BATCHES(95, 97.5, 100, 102.5, 105).state, STEADY_REACHED);
+    assert_int_equal(BATCHES(94.8, 97.4, 100, 102.6, 105.2).state, STEADY_NOT_REACHED);
+    /* One line with a slope of 5, and scatter that puts it at 4.4 and at 4.7 standard errors. */
+    assert_int_equal(BATCHES(90, 97.54, 94.92, 107.54, 110).state, STEADY_REACHED);
+    assert_int_equal(BATCHES(90, 97.38, 95.24, 107.38, 110).state, STEADY_NOT_REACHED);
+    assert_int_equal(BATCHES(120, 80, 100, 80, 120).state, STEADY_REACHED);
+    assert_int_equal(BATCHES(121, 79, 100, 79, 121).state, STEADY_NOT_REACHED);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_window_is_the_last_five_rounds),
         cmocka_unit_test(each_limit_passes_on_it_and_fails_beyond),
         cmocka_unit_test(nothing_done_is_not_steady),
         cmocka_unit_test(few_rounds_give_a_mean_but_no_verdict),
+        cmocka_unit_test(a_fixed_window_holds_every_batch),
+        cmocka_unit_test(a_fixed_window_fails_by_drift_or_by_scatter),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
