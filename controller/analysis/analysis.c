@@ -1,9 +1,11 @@
 #include "controller/analysis/analysis.h"
 
+#include "common/currency.h"
 #include "controller/analysis/bottleneck.h"
 #include "controller/analysis/describe.h"
 #include "controller/analysis/evidence.h"
 #include "controller/analysis/figures.h"
+#include "controller/analysis/imported.h"
 #include "controller/analysis/notes.h"
 #include "controller/analysis/peak.h"
 #include "controller/analysis/power.h"
@@ -49,7 +51,7 @@ static bool judge_sweep(struct analysis *analysis, const struct stored_sweep *sw
                                 .setup = sweep->record.setup,
                                 .reasons = analysis_keep(analysis, json_array()),
                                 .notes = analysis_keep(analysis, json_array())};
-    if (!peak_find(analysis, outcome))
+    if (!(analysis->imported ? imported_peak_find : peak_find)(analysis, outcome))
         return false;
     outcome->work = work_measure(analysis, outcome->peak, outcome->repeats, &outcome->latency);
     figures_estimate(outcome);
@@ -115,6 +117,8 @@ static json_t *describe_run(struct analysis *analysis) {
     put_text(results, "error",
              string_equal(status, "failed") ? text_fact(analysis, "error") : NULL);
     put_text(results, "reference", analysis->reference);
+    const char *currency = text_fact(analysis, "currency");
+    put_text(results, "currency", currency ? currency : DEFAULT_CURRENCY);
     put(results, "unit", describe_unit(analysis));
     put(results, "results", describe_results(analysis));
     put(results, "savings", describe_savings(analysis));

@@ -1,6 +1,7 @@
 #include "controller/analysis/validity.h"
 
 #include "controller/analysis/evidence.h"
+#include "controller/analysis/imported.h"
 #include "controller/analysis/work.h"
 
 #define GIB (1024.0 * 1024 * 1024)
@@ -172,6 +173,7 @@ void validity_judge(const struct analysis *analysis, struct outcome *outcome) {
     outcome->valid = VALID_YES;
     check_failures(outcome);
     if (analysis->imported) {
+        imported_judge(analysis, outcome);
         check_import(outcome, analysis->unit);
         return;
     }
