@@ -19,6 +19,8 @@ GOALS ?= all
 
 cross:
 	@mk/packages install build run cross
+	@[ -z "$(ROCKSDB)" ] || [ -n "$(ROCKSDB_ARM64)" ] || \
+		echo "ROCKSDB is for this machine. aarch64 gets Debian's, unless ROCKSDB_ARM64 names another."
 	@cross/sysroot $(SYSROOT)
 	@$(MAKE) -j$(JOBS) $(CROSS_SETTINGS) $(GOALS)
 	@cross/emulate $(CROSS) $(SYSROOT)

@@ -38,6 +38,20 @@ static bool append_path(struct buffer *text, const char *key, const char *path, 
     return true;
 }
 
+/* A bundle has collectd's plugins and types in this folder. NULL if this is no bundle. */
+static char *bundled_folder(void) {
+    AUTO_FREE char *folder = process_path_beside_self("../lib/mbwu/collectd");
+    return realpath(folder, NULL);
+}
+
+/* The stock types are named, since a TypesDB line of the lab's would otherwise displace them. */
+static bool append_stock_paths(struct buffer *text, struct error *err) {
+    AUTO_FREE char *bundled = bundled_folder();
+    AUTO_FREE char *types = bundled ? xasprintf("%s/types.db", bundled) : xstrdup(TYPES_FILE);
+    return (!bundled || append_path(text, "PluginDir", bundled, err)) &&
+           (access(types, R_OK) != 0 || append_path(text, "TypesDB", types, err));
+}
+
 static bool append_include(struct buffer *text, const char *include, struct error *err) {
     AUTO_FREE char *path = realpath(include, NULL);
     if (!path || access(path, R_OK) != 0) {
@@ -45,9 +59,6 @@ static bool append_include(struct buffer *text, const char *include, struct erro
         err->status = EXIT_BAD_INPUT;
         return false;
     }
-    /* A TypesDB line of the lab's would otherwise displace the stock types. */
-    if (access(TYPES_FILE, R_OK) == 0)
-        buffer_append_text(text, "TypesDB \"" TYPES_FILE "\"\n");
     AUTO_FREE char *word = protect_from_expansion(path);
     return append_path(text, "Include", word, err);
 }
@@ -75,6 +86,8 @@ bool collectd_child_configure(const struct sampler_config *config, const char *f
                               struct error *err) {
     CLEANUP(buffer_release) struct buffer text = {0};
     double seconds = clock_seconds(config->interval_ns);
+    if (!append_stock_paths(&text, err))
+        return false;
     buffer_printf(&text,
                   "FQDNLookup false\nInterval %.6f\nReadThreads %d\n"
                   "LoadPlugin cpu\nLoadPlugin memory\nLoadPlugin disk\nLoadPlugin interface\n",
