@@ -6,6 +6,8 @@ PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 PYTHON ?= /usr/bin/python3
+# Newer releases of protobuf-c drop their own command, and are only a plugin of protoc.
+PROTOC ?= $(if $(shell command -v protoc-c),protoc-c,protoc)
 JOBS ?= $(shell nproc)
 
 FOLDERS := controller agent reports offload workloads kvserver precondition common
@@ -44,7 +46,7 @@ PROGRAMS := $(foreach main,$(MAINS),$(BUILD)/bin/$(program_$(main:/main.c=)))
 .SECONDEXPANSION:
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 
-.PHONY: all packages-named install clean demo FORCE
+.PHONY: all packages-named install clean demo first-result FORCE
 all: $(PROGRAMS)
 
 packages-named: $(BUILD)/rocksdb/prefix
@@ -53,7 +55,7 @@ packages-named: $(BUILD)/rocksdb/prefix
 
 $(BUILD)/gen/%.pb-c.c $(BUILD)/gen/%.pb-c.h: %.proto | packages-named
 	@mkdir -p $(BUILD)/gen
-	protoc-c --c_out=$(BUILD)/gen $<
+	$(PROTOC) --c_out=$(BUILD)/gen $<
 
 $(BUILD)/obj/%.pb-c.o: $(BUILD)/gen/%.pb-c.c
 	@mkdir -p $(@D)
@@ -91,6 +93,11 @@ demo:
 	@mk/packages install build run
 	@$(MAKE) -j$(JOBS) all
 	@mk/demo $(BUILD)
+
+# It installs nothing, and so needs no root. FOLDER is on the drive to measure.
+first-result:
+	@$(MAKE) -j$(JOBS) all
+	@mk/first-result $(BUILD) "$${FOLDER:-$(BUILD)}"
 
 include mk/rocksdb.mk mk/checks.mk
 include $(call find,$(FOLDERS) tests cross,rules.mk)
