@@ -1,6 +1,7 @@
-/* What a kind of store provides. store.h states each function's contract. */
+/* What a kind of store provides. store.h and describe.h state each function's contract. */
 #pragma once
 
+#include "kvserver/describe.h"
 #include "kvserver/store.h"
 
 /* An engine's own store and session structs begin with these. */
@@ -25,7 +26,8 @@ struct store_engine {
     struct store *(*open)(const struct store_config *config, struct error *err);
     void (*close)(struct store *store);
     bool (*settle_step)(struct store *store, bool *settled, struct error *err);
-    void (*compact)(struct store *store); /* may be NULL */
+    void (*compact)(struct store *store);     /* may be NULL */
+    json_t *(*describe)(struct store *store); /* may be NULL */
     /* Fills those that it knows; the rest are NAN already. */
     bool (*read_counters)(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 

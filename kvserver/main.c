@@ -23,7 +23,7 @@ static const char usage[] =
     "  --engine NAME         rocksdb (the default) or hash\n"
     "  --engine-options STRING  the engine's own, as NAME=VALUE;NAME=VALUE. hash: policy (none,\n"
     "                        same-core, bts or auto), cores, window, chunk, table, queue, size,\n"
-    "                        block, salvage. rocksdb: cores, background_cores\n"
+    "                        block, salvage. rocksdb: cores, background_cores, salvage\n"
     "  --device PATH         a raw drive that holds a hash store, in place of --dir\n"
     "  --erase               ERASE the drive first, and make an empty store on it\n"
     "  --yes                 do not ask before erasing\n"

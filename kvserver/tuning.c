@@ -79,7 +79,7 @@ static const struct row rows[] = {
     {"queue", TUNING_HASH, read_bytes, AT(queue_bytes), "4 MiB", KIB, GIB},
     {"size", TUNING_HASH, read_bytes, AT(size_bytes), NULL, 4 * MIB, GIB << 20},
     {"block", TUNING_HASH, read_block, AT(block_bytes), NULL, 512, 4096},
-    {"salvage", TUNING_HASH, read_truth, AT(salvage), "false", 0, 0},
+    {"salvage", TUNING_HASH | TUNING_ROCKSDB, read_truth, AT(salvage), "false", 0, 0},
 };
 
 static const struct row *find_row(const char *name, enum tuning_engine engine, struct error *err) {

@@ -4,39 +4,18 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <link.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "common/file.h"
 #include "common/memory.h"
+#include "kvserver/rocksdb/audit.h"
+#include "kvserver/rocksdb/damage.h"
+#include "kvserver/rocksdb/library.h"
 #include "kvserver/rocksdb/probe.h"
+#include "kvserver/rocksdb/readback.h"
 
 #define OPENING_BYTES (256 << 10)
-
-static char linked_version[32] = "unknown";
-
-/* The C API does not give the version, but the name of the library's file ends in it. */
-static int note_version(struct dl_phdr_info *library, size_t size, void *unused) {
-    (void)size, (void)unused;
-    static const char stem[] = "/librocksdb.so.";
-    char path[PATH_MAX];
-    const char *name = realpath(library->dlpi_name, path) ? strstr(path, stem) : NULL;
-    if (name)
-        string_copy(linked_version, sizeof linked_version, name + strlen(stem));
-    return name != NULL;
-}
-
-static void find_version(void) {
-    dl_iterate_phdr(note_version, NULL);
-}
-
-const char *store_rocksdb_version(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, find_version);
-    return linked_version;
-}
 
 bool rocks_succeeded(char *complaint, struct error *err) {
     AUTO_FREE char *owned = complaint;
@@ -52,9 +31,12 @@ static void rocks_close(struct store *base) {
     }
     if (store->db)
         rocksdb_close(store->db);
+    if (store->on_medium)
+        damage_record_close(store->dir);
     rocksdb_readoptions_destroy(store->reading);
     rocksdb_writeoptions_destroy(store->writing);
     rocks_options_release(&store->options);
+    json_decref(store->in_force);
     free(store->families);
     free(store->family_names);
     free(store->dir);
@@ -63,6 +45,8 @@ static void rocks_close(struct store *base) {
 
 static struct rocks_store *configure(const struct store_config *config, const char *dir,
                                      struct error *err) {
+    if (!library_check_allocator(err))
+        return NULL;
     struct rocks_store *store = xcalloc(1, sizeof *store);
     store->base.engine = &rocks_engine;
     store->dir = xstrdup(dir);
@@ -168,31 +152,66 @@ static bool check_folder(const struct rocks_store *store, struct error *err) {
                        store->dir);
 }
 
+/* Takes over `in_force`. If that is NULL, `failure` says why. */
+static void report_options(struct rocks_store *store, json_t *in_force, const struct error *failure,
+                           const struct warner *warner) {
+    store->in_force = in_force;
+    if (in_force) {
+        audit_options(&store->options, in_force);
+        json_object_del(in_force, READBACK_VERSION);
+        json_object_del(in_force, "db_host_id"); /* it may name the machine */
+    } else {
+        warner_warn(warner,
+                    "RocksDB's options could not be read back, so some may not be in force: %s",
+                    failure->message);
+    }
+    unmet_warn(&store->options.unmet, warner);
+}
+
+static json_t *rocks_describe(struct store *base) {
+    const struct rocks_store *store = (struct rocks_store *)base;
+    return json_pack("{s:s, s:o, s:O?, s:o}", "version", store_rocksdb_version(), "assertions",
+                     store_rocksdb_assertions(), "options", store->in_force, "not_in_force",
+                     unmet_to_json(&store->options.unmet));
+}
+
 static struct store *rocks_open(const struct store_config *config, struct error *err) {
     struct rocks_store *store = configure(config, config->dir, err);
     if (!store)
         return NULL;
     probe_calibrate(&store->board, &store->options, &config->warner);
+    uint64_t earlier_file = readback_newest_file(store->dir);
     if (rocks_choose_cores(&store->tuning, err) &&
+        damage_check(store->dir, store->tuning.salvage, &config->warner, err) &&
         add_existing_families(store, config->must_exist, err) &&
         file_make_folders(store->dir, 0755, err) && check_folder(store, err) &&
         open_families(store, err) && write_family_names(store, err) &&
         rocks_pin_background(&store->tuning, err)) {
-        store->options.table = NULL; /* the caller's, and no longer needed */
+        store->on_medium = true;
+        struct error failure;
+        json_t *in_force = readback_from_store(store->db, store->table, store->options.table,
+                                               store->dir, earlier_file, &failure);
+        report_options(store, in_force, &failure, &config->warner);
         return &store->base;
     }
     rocks_close(&store->base);
     return NULL;
 }
 
-/* Some options are wrong only together, which RocksDB sees when it opens: so open one in memory. */
+/* Some options are wrong only together, which RocksDB sees when it opens: so open one in memory.
+ * The C API cannot read a file from there, so reading the options back takes a second trial. */
 static bool rocks_check(const struct store_config *config, struct error *err) {
     struct rocks_store *store = configure(config, "/trial", err);
     if (!store)
         return false;
+    rocksdb_options_t *on_disk = rocksdb_options_create_copy(store->options.for_table);
     rocksdb_env_t *memory = rocksdb_create_mem_env();
     rocksdb_options_set_env(store->options.for_table, memory);
     bool opened = open_families(store, err);
+    struct error failure;
+    if (opened && (config->options_text || config->options))
+        report_options(store, readback_from_trial(on_disk, &failure), &failure, &config->warner);
+    rocksdb_options_destroy(on_disk);
     rocks_close(&store->base);
     rocksdb_env_destroy(memory);
     return opened;
@@ -206,6 +225,7 @@ const struct store_engine rocks_engine = {
     .close = rocks_close,
     .settle_step = rocks_settle_step,
     .compact = rocks_compact,
+    .describe = rocks_describe,
     .read_counters = rocks_read_counters,
     .session_open = rocks_session_open,
     .session_close = rocks_session_close,

@@ -9,6 +9,7 @@
 struct rocks_store {
     struct store base;
     struct rocks_options options;
+    json_t *in_force; /* the options as RocksDB has them, or NULL if they could not be read back */
     struct tuning tuning;
     rocksdb_t *db;
     rocksdb_column_family_handle_t *table;
@@ -17,6 +18,7 @@ struct rocks_store {
     struct tally_board board;
 
     char *dir;
+    bool on_medium; /* it is open in `dir`, and not just as a trial in memory */
     char **family_names;
     rocksdb_column_family_handle_t **families;
     size_t family_count;

@@ -1,9 +1,10 @@
 #include "kvserver/rocksdb/settings.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
+#include <strings.h>
 
-#define TABLE_KEY "block_based_table_factory"
 #define KEY_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_."
 
 static char *trim(char *text) {
@@ -52,11 +53,12 @@ static bool add_pair(struct settings *settings, char *text, struct setting place
     if (!find_outside_braces(value, ""))
         return error_input(err, "%s: %s: the braces do not pair up", place.origin, key);
     value = strip_braces(value);
-    if (!place.for_table && string_equal(key, TABLE_KEY)) {
+    if (!place.for_table && string_equal(key, SETTINGS_TABLE_KEY)) {
         place.for_table = true;
         return add_list(settings, value, place, err);
     }
-    if (string_starts_with(key, TABLE_KEY ".") || string_starts_with(key, "table_factory.")) {
+    if (string_starts_with(key, SETTINGS_TABLE_KEY ".") ||
+        string_starts_with(key, "table_factory.")) {
         place.for_table = true;
         key = strchr(key, '.') + 1;
     }
@@ -83,9 +85,21 @@ static bool add_list(struct settings *settings, char *text, struct setting place
 }
 
 bool settings_add_string(struct settings *settings, const char *text, const char *name,
-                         struct error *err) {
+                         enum setting_source source, struct error *err) {
     char *copy = arena_own(&settings->arena, xstrdup(text));
-    return add_list(settings, copy, (struct setting){.origin = name}, err);
+    return add_list(settings, copy, (struct setting){.origin = name, .source = source}, err);
+}
+
+void settings_add_parts(struct settings *settings, const struct setting *setting) {
+    size_t count = settings->count;
+    struct setting place = *setting;
+    place.parent = setting->key;
+    struct error unused;
+    if (strchr(setting->value, '=') &&
+        add_list(settings, arena_own(&settings->arena, xstrdup(setting->value)), place, &unused))
+        return;
+    settings->count = count;
+    *ARRAY_PUSH(settings->items, settings->count) = *setting;
 }
 
 /* '#' begins a comment, and a backslash makes the next character plain. */
@@ -125,7 +139,7 @@ bool settings_add_file(struct settings *settings, const char *text, const char *
                        struct error *err) {
     char *rest = arena_own(&settings->arena, xstrdup(text));
     enum section section = SECTION_NONE;
-    struct setting place = {0};
+    struct setting place = {.source = SETTING_FILE};
     for (size_t number = 1; rest; number++) {
         char *line = clean_line(strsep(&rest, "\n"));
         if (!*line)
@@ -139,7 +153,10 @@ bool settings_add_file(struct settings *settings, const char *text, const char *
                                "%s: '%.80s' is outside any section; an OPTIONS file has sections "
                                "such as [DBOptions]",
                                place.origin, line);
-        } else if (section == SECTION_OPTIONS && !add_pair(settings, line, place, err)) {
+        } else if (section == SECTION_VERSION) {
+            if (string_equal(trim(strsep(&line, "=")), "rocksdb_version") && line)
+                settings->file_version = trim(line);
+        } else if (!add_pair(settings, line, place, err)) {
             return false;
         }
     }
@@ -150,4 +167,33 @@ bool settings_add_file(struct settings *settings, const char *text, const char *
 void settings_release(struct settings *settings) {
     free(settings->items);
     arena_release(&settings->arena);
+}
+
+bool setting_is_for(const struct setting *setting, const char *family) {
+    return setting->key && (!setting->family || string_equal(setting->family, family));
+}
+
+char *setting_name(const struct setting *setting) {
+    if (!setting->parent)
+        return xstrdup(string_equal(setting->key, "block_cache") ? SETTINGS_CACHE_CAPACITY
+                                                                 : setting->key);
+    if (string_equal(setting->key, "id"))
+        return xstrdup(setting->parent);
+    return xasprintf("%s.%s", setting->parent, setting->key);
+}
+
+long double setting_number(const char *value) {
+    static const char units[] = "KMGT";
+    if (string_equal(value, "true") || string_equal(value, "false"))
+        return string_equal(value, "true");
+    char *end;
+    long double number = strtold(value, &end);
+    if (end == value)
+        return NAN;
+    if (!*end)
+        return number;
+    const char *unit = strchr(units, toupper((unsigned char)*end++));
+    if (!unit || (*end && strcasecmp(end, "B") != 0 && strcasecmp(end, "iB") != 0))
+        return NAN;
+    return ldexpl(number, 10 * (int)(unit - units + 1));
 }

@@ -1,7 +1,10 @@
 #include "tests/unit/kvserver/stores.h"
 
+#include <glob.h>
 #include <stdio.h>
 
+#include "common/file.h"
+#include "common/memory.h"
 #include "common/random.h"
 #include "kvserver/resp.h"
 #include "tests/unit/check.h"
@@ -124,4 +127,15 @@ static void append_warning(void *warnings, const char *message) {
 
 struct warner stores_warner(struct buffer *warnings) {
     return (struct warner){.warn = append_warning, .context = warnings};
+}
+
+char *stores_read_options_file(const char *dir) {
+    AUTO_FREE char *pattern = xasprintf("%s/OPTIONS-*", dir);
+    glob_t found;
+    assert_int_equal(glob(pattern, 0, NULL, &found), 0);
+    struct buffer text = {0};
+    struct error err;
+    assert_ok(file_read(found.gl_pathv[found.gl_pathc - 1], 1 << 20, &text, &err), err);
+    globfree(&found);
+    return buffer_take(&text);
 }

@@ -8,6 +8,8 @@
 
 struct store *stores_open(struct store_config config);
 struct store_session *stores_session(struct store *store);
+/* The newest that RocksDB wrote there, for the caller to free. */
+char *stores_read_options_file(const char *dir);
 /* Appends each warning to the buffer, as a line. */
 struct warner stores_warner(struct buffer *warnings);
 

@@ -1,9 +1,7 @@
 /* What RocksDB was really given is read back from the OPTIONS file that it writes itself. */
-#include <glob.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "common/memory.h"
 #include "tests/unit/check.h"
 #include "tests/unit/kvserver/stores.h"
@@ -24,22 +22,11 @@ static const char old_file[] = "# a comment\n"
 
 static char *read_back(struct store_config config) {
     store_close(stores_open(config));
-    AUTO_FREE char *pattern = xasprintf("%s/OPTIONS-*", config.dir);
-    glob_t found;
-    assert_int_equal(glob(pattern, 0, NULL, &found), 0);
-    struct buffer text = {0};
-    struct error err;
-    assert_ok(file_read(found.gl_pathv[found.gl_pathc - 1], 1 << 20, &text, &err), err);
-    globfree(&found);
-    return buffer_take(&text);
+    return stores_read_options_file(config.dir);
 }
 
 static const char *table_part(const char *text) {
     return strstr(text, "[CFOptions \"usertable\"]");
-}
-
-static void collect(void *context, const char *message) {
-    buffer_printf(context, "%s\n", message);
 }
 
 static void defaults_are_fixed(void **state) {
@@ -103,7 +90,7 @@ static void paths_are_overridden_with_a_warning(void **state) {
                                          .options_text = file,
                                          .options_name = "FILE",
                                          .options = options,
-                                         .warner = {collect, &warnings}}));
+                                         .warner = stores_warner(&warnings)}));
     assert_contains(warnings.data, "FILE:2: wal_dir=");
     assert_contains(warnings.data, "RocksDB options: db_log_dir=");
     assert_null(strstr(warnings.data, "FILE:3"));
@@ -132,6 +119,11 @@ static void bad_options_are_input_errors(void **state) {
     } cases[] = {
         {NULL, "write_bufer_size=1", "has no option 'write_bufer_size'"},
         {NULL, "block_based_table_factory={blok_size=1}", "has no option 'blok_size'"},
+        {NULL, "a=1;compression_opts={levl=1;strategy=0};compression_opts.b=2;c={d=1}",
+         "has no option 'a', 'compression_opts.levl', 'compression_opts.b', 'c'"},
+        {NULL, "checksum=kNonsense", "checksum: RocksDB refuses"},
+        {NULL, "block_cache={capacity=1.5G}", "block_cache: capacity=1.5G: RocksDB would misread"},
+        {NULL, "compression_opts={max_dict_bytes=1e6}", "would misread"},
         {NULL, "write_buffer_size=big", "write_buffer_size: RocksDB refuses the value 'big'"},
         {NULL, "write_buffer_size=", "write_buffer_size: RocksDB refuses"},
         {NULL, "compression=zip", "compression: RocksDB refuses"},
@@ -153,7 +145,10 @@ static void bad_options_are_input_errors(void **state) {
         {"use_fsync=true\n", NULL, "FILE:1: 'use_fsync=true' is outside any section"},
         {"\n[DbOptions]\n", NULL, "FILE:2: unknown section"},
         {"[CFOptions \"]\n", NULL, "FILE:1: unknown section"},
-        {"[DBOptions]\n\nnonsense=1\n", NULL, "FILE:3: RocksDB"},
+        {"[DBOptions]\n\nuse_fsync=maybe\n", NULL, "FILE:3: use_fsync: RocksDB refuses"},
+        {"[CFOptions \"default\"]\ncompression_opts={nonsense=1;level=x}\n", NULL,
+         "FILE:2: compression_opts: RocksDB refuses the value 'level=x;'"},
+        {"[CFOptions \"default\"]\nformat_version=99\n", NULL, "refuses these options"},
         {"[DBOptions]\ndb_host_id=a};use_fsync={true\n", NULL, "FILE:2: db_host_id: the braces"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

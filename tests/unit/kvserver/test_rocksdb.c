@@ -1,8 +1,10 @@
+#include <dlfcn.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "common/file.h"
 #include "common/memory.h"
+#include "kvserver/describe.h"
 #include "kvserver/resp.h"
 #include "tests/unit/check.h"
 #include "tests/unit/kvserver/stores.h"
@@ -125,6 +127,13 @@ static void the_version_is_the_one_rocksdb_writes(void **state) {
     assert_contains(log.data, line);
 }
 
+/* RocksDB compiles its SyncPoint class only where it also compiles its assertions. */
+static void assertions_are_seen_where_the_library_has_them(void **state) {
+    (void)state;
+    bool has_sync_points = dlsym(RTLD_DEFAULT, "_ZN7rocksdb9SyncPoint11GetInstanceEv");
+    assert_ptr_equal(store_rocksdb_assertions(), json_boolean(has_sync_points));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(keeps_the_contract, scratch_setup, scratch_teardown),
@@ -141,6 +150,7 @@ int main(void) {
                                         scratch_teardown),
         cmocka_unit_test_setup_teardown(the_version_is_the_one_rocksdb_writes, scratch_setup,
                                         scratch_teardown),
+        cmocka_unit_test(assertions_are_seen_where_the_library_has_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
