@@ -13,7 +13,7 @@
 #include "common/file.h"
 #include "common/memory.h"
 #include "common/version.h"
-#include "kvserver/store.h"
+#include "kvserver/describe.h"
 #include "precondition/device.h"
 
 static json_t *text_or_null(const char *text) {
@@ -115,8 +115,9 @@ json_t *inventory_take(const struct cgroup_folders *own) {
         {"cpu_governor", file_text("/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor")},
         {"memory_bytes", json_integer(memory_bytes(own))},
         {"cgroup", text_or_null(own->path[CGROUP_CPU] ? cgroup : NULL)},
-        {"versions", json_pack("{s:s, s:s, s:s}", "mbwu", MBWU_VERSION, "rocksdb",
-                               store_rocksdb_version(), "glibc", gnu_get_libc_version())},
+        {"versions", json_pack("{s:s, s:s, s:o, s:s}", "mbwu", MBWU_VERSION, "rocksdb",
+                               store_rocksdb_version(), "rocksdb_assertions",
+                               store_rocksdb_assertions(), "glibc", gnu_get_libc_version())},
         {"drives", drives()},
     };
     for (size_t i = 0; i < COUNT_OF(facts); i++)

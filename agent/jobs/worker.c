@@ -12,6 +12,7 @@
 #include "agent/undo.h"
 #include "common/clock.h"
 #include "common/interrupt.h"
+#include "kvserver/describe.h"
 #include "kvserver/server/server.h"
 #include "precondition/filesystem.h"
 
@@ -112,7 +113,8 @@ const char *worker_store_dir(struct worker *worker, const Api__Order *order, str
     return NULL;
 }
 
-/* The controller has checked the same options and workload, and has warned the user already. */
+/* The controller has checked the same options and workload, and has warned the user already. What
+ * this machine's RocksDB makes of the options goes into the records when the store opens. */
 static void ignore_warning(void *context, const char *message) {
     (void)context, (void)message;
 }
@@ -133,6 +135,14 @@ struct store_config worker_store_config(const Api__Job *job) {
     };
 }
 
+static void announce_store(struct worker *worker, struct store *store) {
+    json_auto_t *description = store_describe(store);
+    AUTO_FREE char *text =
+        description ? json_dumps(description, JSON_COMPACT | JSON_SORT_KEYS) : NULL;
+    if (text)
+        worker_say(worker, API__EVENT__KIND__OPENED, text);
+}
+
 struct store *worker_open_store(struct worker *worker, const Api__Order *order, struct error *err) {
     const Api__Job *job = order->job;
     if (*job->server)
@@ -146,6 +156,8 @@ struct store *worker_open_store(struct worker *worker, const Api__Order *order, 
     worker_progress(worker, "opening the store", NAN, NAN);
     struct store *store = config.device || config.dir ? store_open(&config, err) : NULL;
     guard_close(guard);
+    if (store)
+        announce_store(worker, store);
     return store;
 }
 

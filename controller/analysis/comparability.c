@@ -1,9 +1,10 @@
-/* A run has one workload and one set of RocksDB options, so those cannot differ inside it. Each
- * result's media and engine are held against the unit's, and its caching and power against its
- * baseline's. */
+/* Each result's media and engine are held against the unit's, and its caching, options and power
+ * against its baseline's. A run asks for one set of RocksDB options, but releases differ in their
+ * defaults and in what they accept, so it is the options in force that are compared. */
 #include "common/buffer.h"
 #include "controller/analysis/describe.h"
 #include "controller/analysis/machine.h"
+#include "controller/analysis/store_options.h"
 
 /* One side of a comparison. */
 struct side {
@@ -51,8 +52,18 @@ static void write_engine(struct side side, struct buffer *out) {
     if (!sweep->engine)
         return;
     const json_t *versions = machine_fact(side.analysis, sweep->agent, "versions");
-    const char *version = json_string_value(json_object_get(versions, sweep->engine));
+    const json_t *store = store_options_of(side.analysis, sweep);
+    const char *version = json_string_value(store ? json_object_get(store, "version")
+                                                  : json_object_get(versions, sweep->engine));
     buffer_printf(out, "%s%s%s", sweep->engine, version ? " " : "", version ? version : "");
+}
+
+static void write_assertions(struct side side, struct buffer *out) {
+    const json_t *assertions =
+        json_object_get(store_options_of(side.analysis, side.sweep), "assertions");
+    if (json_is_boolean(assertions))
+        buffer_append_text(out,
+                           json_is_true(assertions) ? "with assertions" : "without assertions");
 }
 
 static void write_caching(struct side side, struct buffer *out) {
@@ -79,6 +90,7 @@ static const struct trait {
     {"medium", "The model of medium", write_medium, true},
     {"precondition", "Preconditioning", write_precondition, true},
     {"engine", "The engine", write_engine, true},
+    {"assertions", "The build of RocksDB", write_assertions, true},
     {"caching", "Caching", write_caching, false},
     {"power_source", "The source of the power figures", write_power_source, false},
     {"power_scope", "The scope of the power figures", write_power_scope, false},
@@ -89,6 +101,18 @@ static struct side side_of(const struct analysis *analysis, const struct outcome
     const struct stored_sweep *sweep = outcome->sweep;
     return (struct side){analysis, outcome, &sweep->record,
                          medium < sweep->medium_count ? &sweep->media[medium] : NULL};
+}
+
+static void add_flag(json_t *flags, const char *kind, const char *name, const char *other_name,
+                     const char *text) {
+    json_auto_t *flag = json_object();
+    json_t *platforms = json_array();
+    say(platforms, "%s", name);
+    say(platforms, "%s", other_name);
+    put_text(flag, "kind", kind);
+    put(flag, "platforms", platforms);
+    put_text(flag, "text", text);
+    append_once(flags, flag);
 }
 
 static void compare(json_t *flags, const struct analysis *analysis, const struct trait *trait,
@@ -107,14 +131,22 @@ static void compare(json_t *flags, const struct analysis *analysis, const struct
     AUTO_FREE char *text =
         xasprintf("%s differs between %s (%s) and %s%s (%s).", trait->subject, name, own.data,
                   trait->against_unit ? "the unit on " : "", other_name, theirs.data);
-    json_auto_t *flag = json_object();
-    json_t *platforms = json_array();
-    say(platforms, "%s", name);
-    say(platforms, "%s", other_name);
-    put_text(flag, "kind", trait->kind);
-    put(flag, "platforms", platforms);
-    put_text(flag, "text", text);
-    append_once(flags, flag);
+    add_flag(flags, trait->kind, name, other_name, text);
+}
+
+static void compare_options(json_t *flags, const struct analysis *analysis,
+                            const struct outcome *outcome) {
+    const struct outcome *baseline = outcome_baseline(analysis, outcome);
+    if (!baseline)
+        return;
+    const struct sweep_record *own = &outcome->sweep->record, *other = &baseline->sweep->record;
+    AUTO_FREE char *differences = store_options_differences(store_options_of(analysis, own),
+                                                            store_options_of(analysis, other));
+    if (!differences)
+        return;
+    AUTO_FREE char *text = xasprintf("RocksDB's options in force differ between %s and %s: %s.",
+                                     own->platform, other->platform, differences);
+    add_flag(flags, "options", own->platform, other->platform, text);
 }
 
 json_t *describe_comparability(const struct analysis *analysis) {
@@ -126,6 +158,7 @@ json_t *describe_comparability(const struct analysis *analysis) {
                  medium == 0 || (medium < outcome->media && medium < outcome->sweep->medium_count);
                  medium++)
                 compare(flags, analysis, &traits[trait], outcome, medium);
+        compare_options(flags, analysis, outcome);
     }
     return flags;
 }

@@ -1,4 +1,5 @@
 #include "controller/analysis/describe.h"
+#include "controller/analysis/store_options.h"
 
 static void describe_agent(json_t *object, const struct stored_agent *agent) {
     put_text(object, "name", agent->name);
@@ -31,7 +32,8 @@ static void describe_medium(json_t *object, const struct medium_record *medium) 
     put_copy(object, "precondition", medium->precondition);
 }
 
-static void describe_sweep(json_t *object, const struct stored_sweep *stored, bool imported) {
+static void describe_sweep(json_t *object, const struct stored_sweep *stored,
+                           const struct analysis *analysis) {
     const struct sweep_record *sweep = &stored->record;
     put_text(object, "platform", sweep->platform);
     put_text(object, "setup", sweep->setup);
@@ -40,12 +42,13 @@ static void describe_sweep(json_t *object, const struct stored_sweep *stored, bo
     put_text(object, "target", sweep->target);
     put_text(object, "link", sweep->link);
     put_text(object, "engine", sweep->engine);
-    put_text(object, "caching", imported ? NULL : sweep->caching_off ? "off" : "normal");
+    put_text(object, "caching", analysis->imported ? NULL : sweep->caching_off ? "off" : "normal");
     put_count(object, "slots", sweep->slots);
     put_size(object, "memory_bytes", sweep->memory_bytes);
     put_size(object, "data_bytes", sweep->data_bytes);
     put_copy(object, "emulation", sweep->emulation);
     put_copy(object, "details", sweep->details);
+    put_copy(object, "store", store_options_of(analysis, sweep));
     json_t *meters = json_array(), *media = json_array();
     for (size_t i = 0; i < sweep->meter_count; i++)
         describe_meter(append_object(meters), &sweep->meters[i]);
@@ -61,7 +64,7 @@ json_t *describe_disclosure(const struct analysis *analysis) {
     for (size_t i = 0; i < run->agent_count; i++)
         describe_agent(append_object(agents), &run->agents[i]);
     for (size_t i = 0; i < run->sweep_count; i++)
-        describe_sweep(append_object(sweeps), &run->sweeps[i], analysis->imported);
+        describe_sweep(append_object(sweeps), &run->sweeps[i], analysis);
     put_copy(object, "seed", json_object_get(run->facts, "seed"));
     put_copy(object, "settings", json_object_get(run->facts, "settings"));
     put(object, "agents", agents);

@@ -1,5 +1,6 @@
 #include "controller/analysis/notes.h"
 
+#include "controller/analysis/store_options.h"
 #include "controller/analysis/work.h"
 
 /* Clocks that are out by this share of a window blur what is sampled at its edges. */
@@ -159,6 +160,7 @@ json_t *notes_of_run(const struct analysis *analysis) {
     for (size_t i = 0; i < analysis->run.note_count; i++)
         say(notes, "%s", analysis->run.notes[i]);
     note_drives_left_out(analysis, notes);
+    store_options_note(analysis, notes);
     if (analysis->imported) {
         say(notes, "Nothing shows whether the imported platforms ran the same workload and options "
                    "on the same model of medium.");

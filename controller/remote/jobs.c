@@ -85,6 +85,8 @@ static bool hear(struct remote_job *job, const Api__Event *event, struct error *
         buffer_release(&job->result);
         buffer_append(&job->result, event->result.data, event->result.len);
         break;
+    case API__EVENT__KIND__OPENED:
+        return !job->opened || job->opened(job->owner, event->text, err);
     case API__EVENT__KIND__FAILED:
         error_fill(err, event->bad_input ? EXIT_BAD_INPUT : EXIT_FAILED, 0, "%s", event->text);
         return false;

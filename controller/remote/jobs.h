@@ -11,6 +11,9 @@ struct remote_job {
     /* Gets every event, if it is set. The event does not outlive the call. */
     bool (*hear)(void *context, struct remote_job *job, const Api__Event *event, struct error *err);
     void *context;
+    /* Gets the description of the store that the job has opened, if it is set. */
+    bool (*opened)(void *owner, const char *description, struct error *err);
+    void *owner;
 
     char step[48]; /* from its last heartbeat, as are the next two */
     double fraction, wops;

@@ -6,12 +6,21 @@
 #include "controller/run/fabric.h"
 #include "controller/run/stage_records.h"
 
+static bool hear_opened(void *stage, const char *description, struct error *err) {
+    return stage_record_store(stage, description, err);
+}
+
 struct remote_job *stage_start_job(struct stage *stage, struct rig *rig, Api__Job *spec,
                                    const char *what, unsigned index, struct error *err) {
     const char *const *servers = stage->step->platform->servers;
     AUTO_FREE char *label = xasprintf("%s of %s '%s'", what, servers ? "server" : "medium",
                                       servers ? servers[index] : stage->bays[index].drive->name);
-    return remote_job_start(rig, spec, label, err);
+    struct remote_job *job = remote_job_start(rig, spec, label, err);
+    if (job) {
+        job->opened = hear_opened;
+        job->owner = stage;
+    }
+    return job;
 }
 
 struct rig *stage_generator(const struct stage *stage, size_t index) {

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "controller/records/store_fact.h"
+
 /* A limit of 0 is none. */
 static json_t *limit_json(double limit) {
     return limit > 0 ? json_real(limit) : json_null();
@@ -85,6 +87,24 @@ bool stage_record_sweep(struct stage *stage, struct error *err) {
         .details = details,
     };
     return records_set_sweep(stage->run->records, &sweep, err);
+}
+
+bool stage_record_store(struct stage *stage, const char *description, struct error *err) {
+    struct records *records = stage->run->records;
+    const char *platform = stage->step->platform->name, *setup = stage->step->name;
+    AUTO_FREE char *key = xasprintf(RECORDS_STORE_FACT, platform, setup);
+    json_auto_t *store = json_loads(description, 0, NULL);
+    json_auto_t *earlier = records_get_fact(records, key);
+    if (!json_is_object(store))
+        return error_set(err, "the description of its store is not a JSON object");
+    if (json_equal(store, earlier))
+        return true;
+    AUTO_FREE char *note =
+        xasprintf("RocksDB or its options on %s (%s) changed during the run, so its points may not "
+                  "be comparable. The disclosure gives the later ones.",
+                  platform, setup);
+    return (!earlier || records_add_note(records, note, err)) &&
+           records_set_fact(records, key, json_incref(store), err);
 }
 
 static json_t *precondition_json(const struct stage *stage, const Api__Prepared *prepared) {

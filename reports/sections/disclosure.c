@@ -158,6 +158,7 @@ static void append_agent(const json_t *agent, struct page *page) {
 bool section_disclosure(const json_t *results, struct page *page) {
     append_run(results, page);
     append_sweeps(results, page);
+    section_store_options(results, page);
     FOR_EACH (agent, field_get(results, "disclosure.agents")) {
         if (agent_index == 0)
             page_subheading(page, "Machines and versions");

@@ -16,6 +16,8 @@ bool section_amplification(const json_t *results, struct page *page);
 bool section_timeline(const json_t *results, struct page *page);
 bool section_evidence(const json_t *results, struct page *page);
 bool section_disclosure(const json_t *results, struct page *page);
+/* A part of the disclosure. */
+void section_store_options(const json_t *results, struct page *page);
 
 /* What they share. */
 
