@@ -64,7 +64,7 @@ static bool attach(struct worker *worker, struct end *end, const struct fabric *
     cleanup_close(&end->held_fd);
     Api__Export result = *end->order->job->export;
     result.initiator = message_text(initiator->name);
-    result.device = strrchr(device, '/') + 1;
+    result.device = message_text(strrchr(device, '/') + 1);
     return hold(worker, end, &result, "attached", err);
 }
 

@@ -22,7 +22,8 @@ bool stored_make(const uint8_t *records, size_t size, size_t record_bytes, size_
                  stored_writer *write, void *context, struct error *err) {
     size_t room = page_bytes - sizeof(struct trailer), share = 0;
     bool unended = record_bytes == MBWU_LINES && size && records[size - 1] != '\n';
-    struct stored_header header = {MAGIC, FORMAT, (uint32_t)page_bytes, 0, size + unended};
+    struct stored_header header = {"", FORMAT, (uint32_t)page_bytes, 0, size + unended};
+    memcpy(header.magic, MAGIC, sizeof header.magic);
     if (record_bytes != MBWU_LINES && size % record_bytes)
         return error_input(err, "%zu bytes are not whole records of %zu", size, record_bytes);
     for (size_t at = 0; at < size; at += share, header.pages++)
