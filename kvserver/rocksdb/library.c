@@ -52,15 +52,27 @@ const char *store_rocksdb_version(void) {
     return linked_version;
 }
 
+/* A static library's symbols are mixed with ours, so RocksDB's own must tell: it has the class
+ * SyncPoint only along with its assertions. The other symbol shows that these names still apply. */
+extern const char sync_point_symbol[] __asm__("_ZN7rocksdb9SyncPoint11GetInstanceEv")
+    __attribute__((weak));
+extern const char perf_context_symbol[] __asm__("_ZN7rocksdb16get_perf_contextEv")
+    __attribute__((weak));
+
+static json_t *assertions_of_archive(void) {
+    return perf_context_symbol ? json_boolean(sync_point_symbol != NULL) : json_null();
+}
+
 /* A library that was compiled without NDEBUG names the C library's handler for a failed assertion
  * among its dynamic symbols. */
 json_t *store_rocksdb_assertions(void) {
     static const char handler[] = "__assert_fail";
     const struct link_map *library = find_library();
+    if (!library)
+        return assertions_of_archive();
     ElfW(Addr) names = 0;
     size_t size = 0;
-    for (const ElfW(Dyn) *entry = library ? library->l_ld : NULL; entry && entry->d_tag != DT_NULL;
-         entry++) {
+    for (const ElfW(Dyn) *entry = library->l_ld; entry->d_tag != DT_NULL; entry++) {
         if (entry->d_tag == DT_STRTAB)
             names = entry->d_un.d_ptr;
         else if (entry->d_tag == DT_STRSZ)

@@ -90,12 +90,20 @@ static void an_unprobed_store_gives_its_gets_and_no_guess_at_the_rest(void **sta
 /* These stand for a RocksDB that numbers its perf levels otherwise, or lacks the higher ones. */
 static int level_shift, max_level = INT_MAX;
 
-void rocksdb_set_perf_level(int level) {
+/* It is weak, since a static RocksDB brings a definition that cannot be replaced. */
+__attribute__((weak)) void rocksdb_set_perf_level(int level) {
     static void (*_Atomic real)(int);
     if (!real)
         real = (void (*)(int))dlsym(RTLD_NEXT, "rocksdb_set_perf_level");
     level = level - level_shift > rocksdb_disable ? level - level_shift : rocksdb_disable;
     real(level < max_level ? level : max_level);
+}
+
+static void need_a_shared_library(void) {
+    if (dlsym(RTLD_NEXT, "rocksdb_set_perf_level"))
+        return;
+    print_message("needs RocksDB as a shared library\n");
+    skip();
 }
 
 static int levels_teardown(void **state) {
@@ -105,6 +113,7 @@ static int levels_teardown(void **state) {
 }
 
 static void the_level_that_starts_the_timers_is_found_wherever_it_is(void **state) {
+    need_a_shared_library();
     level_shift = 1;
     struct trial trial = load((struct store_config){.dir = *state, .options = "no_block_cache=1"});
     assert_true(trial.gained[STORE_SYNC_WAIT_S] > 0);
@@ -115,6 +124,7 @@ static void the_level_that_starts_the_timers_is_found_wherever_it_is(void **stat
 }
 
 static void counters_and_timers_that_do_not_respond_are_unknown(void **state) {
+    need_a_shared_library();
     for (max_level = rocksdb_disable; max_level <= rocksdb_enable_count; max_level++) {
         CLEANUP(buffer_release) struct buffer warnings = {0};
         struct trial trial =

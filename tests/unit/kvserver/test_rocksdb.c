@@ -130,6 +130,9 @@ static void the_version_is_the_one_rocksdb_writes(void **state) {
 /* RocksDB compiles its SyncPoint class only where it also compiles its assertions. */
 static void assertions_are_seen_where_the_library_has_them(void **state) {
     (void)state;
+    assert_true(json_is_boolean(store_rocksdb_assertions()));
+    if (!dlsym(RTLD_DEFAULT, "rocksdb_open"))
+        return; /* it is linked statically */
     bool has_sync_points = dlsym(RTLD_DEFAULT, "_ZN7rocksdb9SyncPoint11GetInstanceEv");
     assert_ptr_equal(store_rocksdb_assertions(), json_boolean(has_sync_points));
 }
