@@ -84,18 +84,23 @@ static double borrow_figure(struct import *import, const struct point *best, enu
 
 static bool find_figure(struct import *import, struct sweep *sweep, enum figure figure,
                         struct error *err) {
-    const struct point *best = sweep->points;
-    for (const struct point *point = best; point < sweep->points + sweep->count; point++) {
-        double value;
+    const struct point *best = sweep->best, *last = best + sweep->best_repeats - 1;
+    double sum = 0, count = 0, value;
+    for (struct point *point = sweep->points; point < sweep->points + sweep->count; point++) {
         if (!point_figure(import, point, figure, &value, err))
             return false;
-        if (point == best || point->wops > best->wops) {
-            best = point;
-            sweep->figures[figure] = value;
+        if (figure == FIGURE_WATTS)
+            point->logged_watts = point->rows->watts_measured ? value : NAN;
+        if (point >= best && point <= last && !isnan(value)) {
+            sum += value;
+            count++;
         }
     }
-    if (isnan(sweep->figures[figure]))
-        sweep->figures[figure] = borrow_figure(import, best, figure);
+    /* Only the power may differ from repeat to repeat. */
+    size_t rows = (size_t)(last->rows + last->row_count - best->rows);
+    if (figure != FIGURE_WATTS && !shared_figure(import, best->rows, rows, figure, &value, err))
+        return false;
+    sweep->figures[figure] = count > 0 ? sum / count : borrow_figure(import, best, figure);
     return true;
 }
 

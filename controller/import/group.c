@@ -97,9 +97,14 @@ static int compare_points(const struct row *a, const struct row *b) {
     return order ? order : compare(a->threads, b->threads);
 }
 
+static int compare_repeats(const struct row *a, const struct row *b) {
+    int order = compare_points(a, b);
+    return order ? order : compare(a->repeat, b->repeat);
+}
+
 static int compare_rows(const void *first, const void *second) {
     const struct row *a = first, *b = second;
-    int order = compare_points(a, b);
+    int order = compare_repeats(a, b);
     order = order ? order : compare(a->round, b->round);
     return order ? order : compare(a->line, b->line);
 }
@@ -185,6 +190,42 @@ static bool check_unit_works(const struct import *import, struct error *err) {
         import->path);
 }
 
+/* `point` follows `before` in the order of the rows. */
+static bool number_repeat(const struct import *import, struct point *point,
+                          const struct point *before, struct error *err) {
+    if (compare_points(point->rows, before->rows) != 0)
+        return true;
+    if (before->rows->repeat < 0)
+        return row_error(import, before->rows, err,
+                         "repeat: it is empty, but line %u numbers a repeat of the same point; "
+                         "number all or none",
+                         point->rows->line);
+    if (point->media != before->media)
+        return row_error(
+            import, point->rows, err,
+            "repeat: this one has %u media, but that of line %u has %u; add a 'media' column",
+            point->media, before->rows->line, before->media);
+    point->repeat = before->repeat + 1;
+    return true;
+}
+
+static void find_best(struct sweep *sweep) {
+    double best_wops = -1;
+    for (struct point *first = sweep->points, *end = first + sweep->count; first < end;) {
+        size_t count = 0;
+        double sum = 0;
+        do
+            sum += first[count++].wops;
+        while (first + count < end && first[count].repeat > 0);
+        if (!sweep->best || sum / (double)count > best_wops) {
+            best_wops = sum / (double)count;
+            sweep->best = first;
+            sweep->best_repeats = count;
+        }
+        first += count;
+    }
+}
+
 bool import_group(struct import *import, struct error *err) {
     struct row *rows = import->rows, *end = rows + import->row_count;
     for (struct row *row = rows; row < end; row++)
@@ -197,15 +238,19 @@ bool import_group(struct import *import, struct error *err) {
     if (!find_reference(import, err) || !check_unit_works(import, err))
         return false;
     qsort(rows, import->row_count, sizeof *rows, compare_rows);
-    struct point *point = arena_alloc(&import->arena, import->row_count, sizeof *point);
+    struct point *point = import->points =
+        arena_alloc(&import->arena, import->row_count, sizeof *point);
     for (const struct row *row = rows; row < end; point++) {
         struct sweep *sweep = &import->sweeps[row->sweep];
         if (sweep->count++ == 0)
             sweep->points = point;
-        for (point->rows = row; row < end && compare_points(row, point->rows) == 0; row++)
+        for (point->rows = row; row < end && compare_repeats(row, point->rows) == 0; row++)
             point->row_count++;
-        if (!finish_point(import, point, err))
+        if (!finish_point(import, point, err) ||
+            (import->point_count++ > 0 && !number_repeat(import, point, point - 1, err)))
             return false;
     }
+    for (size_t i = 0; i < import->sweep_count; i++)
+        find_best(&import->sweeps[i]);
     return true;
 }

@@ -1,248 +1,242 @@
-/* A power log is a table with a header, or else lines in one of the loggers' fixed layouts. */
+/* Turns a log's values, as written, into watts in the order of time. */
 #include "controller/import/power_log.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "common/text.h"
-#include "controller/import/sheet.h"
+#include "controller/import/median.h"
+#include "controller/import/power_reader.h"
 
 #define LIMIT_BYTES (128 << 20)
-#define TIME_NAMES "|time|timestamp|datetime|dateandtime|unixtime|epoch|ts|"
-#define POWER_NAMES "|watts|watt|w|power|powerw|powerwatts|activepower|realpower|"
-#define WATTS_UP_VALUES 18
-#define MAX_FIELDS (WATTS_UP_VALUES + 2)
+/* A log that names no unit and whose readings are usually above this is likely in milliwatts. */
+#define MAX_ASSUMED_WATTS 3000
+#define MAX_WATTS 50000 /* of any platform; 65535 is a common code for a failed reading */
 
-struct reader {
-    struct power_log *log;
-    enum decimal_mark mark;
-    const char *unit;
-    struct error *err;
-};
-
-/* Meters report a failed reading as nothing, as a negative code or as 0, which no platform at work
- * draws. */
-static bool add_reading(struct reader *reader, struct timestamp time, const char *text) {
-    struct power_log *log = reader->log;
-    double watts = 0;
-    if (!sheet_is_blank(text) && *text != '-' &&
-        !sheet_quantity(text, reader->unit, UNIT_WATTS, reader->mark, &watts, reader->err))
-        return error_context(reader->err, "%s:%u: watts", log->path, time.line);
-    log->watts = array_grow(log->watts, log->count, sizeof *log->watts);
-    log->watts[log->count] = watts > 0 ? watts : NAN;
-    *ARRAY_PUSH(log->times, log->count) = time;
-    return true;
-}
-
-static bool add_dated(struct reader *reader, unsigned line, const char *date, const char *time,
-                      const char *watts) {
-    AUTO_FREE char *text = xasprintf("%s %s", date, time);
-    struct timestamp stamp;
-    if (!timestamp_parse(text_trim(text), &stamp, reader->err))
-        return error_context(reader->err, "%s:%u: time", reader->log->path, line);
-    stamp.line = line;
-    return add_reading(reader, stamp, watts);
-}
-
-/* A PTDaemon line has the same words, but with a value after each. */
-static bool is_header(const struct sheet_row *row) {
-    struct timestamp stamp;
-    struct error ignored;
-    return sheet_find(row, TIME_NAMES "date|", 0) >= 0 && sheet_find(row, POWER_NAMES, 0) >= 0 &&
-           !timestamp_parse(sheet_cell(row, 1), &stamp, &ignored);
-}
-
-static bool read_table(struct reader *reader, const struct sheet *sheet, struct arena *arena) {
-    const struct sheet_row *header = &sheet->header;
-    int date = sheet_find(header, "|date|", 0), time = sheet_find(header, TIME_NAMES, 0);
-    int power = sheet_find(header, POWER_NAMES, 0);
-    int other = sheet_find(header, POWER_NAMES, power + 1);
-    if (other >= 0)
-        return error_input(reader->err, "%s:%u: both '%s' and '%s' could be the power; rename one",
-                           sheet->path, header->line, header->cells[power], header->cells[other]);
-    struct heading heading = sheet_heading(header->cells[power]);
-    struct heading clock = sheet_heading(sheet_cell(header, time));
-    int offset_s;
-    if (zone_parse_offset(clock.unit, &offset_s)) /* as in "Time (UTC)" */
-        reader->log->zone = arena_printf(arena, "%s", clock.unit);
-    reader->unit = arena_printf(arena, "%s", heading.unit);
-    if (reader->mark == DECIMAL_UNKNOWN)
-        reader->mark = sheet_decimal_mark(sheet, &power, 1);
-    for (const struct sheet_row *row = sheet->rows; row < sheet->rows + sheet->count; row++)
-        if (!add_dated(reader, row->line, sheet_cell(row, date), sheet_cell(row, time),
-                       sheet_cell(row, power)))
-            return false;
-    return true;
-}
-
-struct fields {
-    const char *at[MAX_FIELDS];
-    size_t count; /* of all, also those beyond `at` */
-};
-
-static struct fields split(char *line, const char *separators, bool runs) {
-    struct fields fields = {0};
-    for (size_t i = 0; i < MAX_FIELDS; i++)
-        fields.at[i] = "";
-    for (char *field; (field = strsep(&line, separators));)
-        if ((*field || !runs) && fields.count++ < MAX_FIELDS)
-            fields.at[fields.count - 1] = text_trim(field);
-    return fields;
-}
-
-/* What a line holds, in pieces of it. */
-struct reading {
-    const char *date, *time, *watts;
-};
-
-/* Time,28-12-2020 15:21:14.682,Watts,22.95,Volts,... */
-static bool split_ptdaemon(char *line, struct reading *reading) {
-    struct fields fields = split(line, ",", false);
-    *reading = (struct reading){"", fields.at[1], fields.at[3]};
-    return string_equal(fields.at[0], "Time") && string_equal(fields.at[2], "Watts") &&
-           fields.count > 4;
-}
-
-/* [15:21:14] 22.9, 120.1, ... */
-static bool split_wattsup(char *line, struct reading *reading) {
-    struct fields fields = split(line, "[], ", true);
-    *reading = (struct reading){NULL, fields.at[0], fields.at[1]};
-    return fields.at[0] == line + 1 && strchr(fields.at[0], ':') && fields.count >= 2;
-}
-
-/* 2020-12-28 15:21:14.682000 17 22.9 120.1 0.191, where 17 counts the samples */
-static bool split_jordahl(char *line, struct reading *reading) {
-    bool commas = strchr(line, ',');
-    struct fields fields = split(line, " \t", true);
-    *reading = (struct reading){fields.at[0], fields.at[1], fields.at[3]};
-    return !commas && fields.count == 6 && strchr(fields.at[1], ':');
-}
-
-/* A time, and then the power alone or (Yoon's logger) first of the meter's values. */
-static bool split_plain(char *line, struct reading *reading) {
-    struct fields fields = split(line, strpbrk(line, ";\t") ? ";\t" : ",", false);
-    bool apart = fields.count == WATTS_UP_VALUES + 2;
-    *reading = (struct reading){apart ? fields.at[0] : "", fields.at[apart], fields.at[apart + 1]};
-    struct timestamp stamp;
-    struct error ignored;
-    return (apart || fields.count == 2 || fields.count == WATTS_UP_VALUES + 1) &&
-           (apart ? strchr(reading->time, ':') != NULL
-                  : timestamp_parse(reading->time, &stamp, &ignored));
-}
-
-static bool (*const layouts[])(char *line, struct reading *reading) = {
-    split_ptdaemon, split_wattsup, split_jordahl, split_plain};
-
-/* Each fall of more than half a day is a midnight. */
-static bool add_dateless(struct reader *reader, unsigned line, const struct reading *reading) {
-    struct power_log *log = reader->log;
-    struct timestamp stamp = {.line = line};
-    const char *at = reading->time;
-    if (!timestamp_read_clock(&at, &stamp.seconds) || *at)
-        return error_input(reader->err, "%s:%u: '%s' is not a time; write it like [15:21:14]",
-                           log->path, line, reading->time);
-    if (log->count)
-        stamp.seconds +=
-            SECONDS_PER_DAY *
-            fmax(0, round((log->times[log->count - 1].seconds - stamp.seconds) / SECONDS_PER_DAY));
-    log->dateless = true;
-    return add_reading(reader, stamp, reading->watts);
-}
-
-/* The first line that fits a layout fixes it. Later ones that do not fit, such as a last line cut
- * short, are counted and left out. */
-static bool read_lines(struct reader *reader, char *text, const struct warner *warner) {
-    size_t first = 0, end = COUNT_OF(layouts), strays = 0;
-    unsigned number = 1, first_stray = 0;
-    for (char *line; (line = text_next_line(&text)); number++) {
-        line = text_trim(line);
-        bool fits = !*line || *line == '#';
-        for (size_t i = first; !fits && i < end; i++) {
-            AUTO_FREE char *copy = xstrdup(line);
-            struct reading reading;
-            if (!(fits = layouts[i](copy, &reading)))
-                continue;
-            first = i;
-            end = i + 1;
-            if (!strpbrk(line, ";\t"))
-                reader->mark = DECIMAL_POINT;
-            if (!(reading.date
-                      ? add_dated(reader, number, reading.date, reading.time, reading.watts)
-                      : add_dateless(reader, number, &reading)))
-                return false;
-        }
-        if (!fits && reader->log->count && strays++ == 0)
-            first_stray = number;
-    }
-    if (strays)
-        warner_warn(warner,
-                    "%s: %zu of its lines, from line %u, are not readings and were left out.",
-                    reader->log->path, strays, first_stray);
-    return true;
-}
-
-static void reverse(struct power_log *log) {
-    for (size_t i = 0, j = log->count - 1; i < j; i++, j--) {
-        struct timestamp time = log->times[i];
-        double watts = log->watts[i];
-        log->times[i] = log->times[j];
-        log->watts[i] = log->watts[j];
-        log->times[j] = time;
-        log->watts[j] = watts;
+static void reverse(struct power_series *series) {
+    for (size_t i = 0, j = series->count - 1; i < j; i++, j--) {
+        struct timestamp time = series->times[i];
+        double watts = series->watts[i];
+        series->times[i] = series->times[j];
+        series->watts[i] = series->watts[j];
+        series->times[j] = time;
+        series->watts[j] = watts;
     }
 }
 
-static bool settle_times(struct power_log *log, enum date_order order, struct error *err) {
+static bool settle_times(const struct power_log *log, struct power_series *series,
+                         struct error *err) {
+    const struct timestamp *times = series->times;
     if (!log->dateless) {
-        if (!timestamps_date(log->times, log->count, order, log->path, err))
-            return false;
         size_t falls = 0, rises = 0;
-        for (size_t i = 1; i < log->count; i++) {
-            falls += log->times[i].seconds < log->times[i - 1].seconds;
-            rises += log->times[i].seconds > log->times[i - 1].seconds;
+        for (size_t i = 1; i < series->count; i++) {
+            falls += times[i].seconds < times[i - 1].seconds;
+            rises += times[i].seconds > times[i - 1].seconds;
         }
         if (falls > rises) /* newest first */
-            reverse(log);
-        if (!timestamps_to_utc(log->times, log->count, log->zone, log->path, err))
+            reverse(series);
+        if (!timestamps_to_utc(series->times, series->count, log->zone, log->path, err))
             return false;
     }
-    for (size_t i = 1; i < log->count; i++)
-        if (log->times[i].seconds < log->times[i - 1].seconds)
-            return error_input(
-                err,
-                "%s:%u: the time goes back by %s. If summer time ended, name the "
-                "zone (Europe/Berlin); if the clock was set, split the log here; "
-                "otherwise sort it",
-                log->path, log->times[i].line,
-                units_format(UNIT_SECONDS, log->times[i - 1].seconds - log->times[i].seconds).text);
+    AUTO_FREE double *intervals = xcalloc(series->count, sizeof *intervals);
+    for (size_t i = 1; i < series->count; i++) {
+        double interval_s = times[i].seconds - times[i - 1].seconds;
+        if (interval_s < 0)
+            return error_input(err,
+                               "%s:%u: the time goes back by %s. If summer time ended, name the "
+                               "zone (Europe/Berlin); if the clock was set, split the log here; "
+                               "otherwise sort it",
+                               log->path, times[i].line,
+                               units_format(UNIT_SECONDS, -interval_s).text);
+        intervals[i] = interval_s;
+    }
+    series->usual_interval_s = median_of_positive(intervals, series->count);
     return true;
 }
 
-bool power_log_read(const char *path, const struct import_options *options,
+/* Readings that share a time are averaged, as from a log that shows only minutes. If the first of
+ * them is always on one side of the second, they are different sensors instead. */
+static bool check_one_sensor(const struct power_log *log, const struct power_series *series,
+                             struct error *err) {
+    size_t times = 0, higher = 0, lower = 0;
+    unsigned line = 0;
+    for (size_t i = 0; i < series->count; i++) {
+        if (i > 0 && series->times[i].seconds == series->times[i - 1].seconds)
+            continue;
+        times++;
+        if (i + 1 < series->count && series->times[i].seconds == series->times[i + 1].seconds) {
+            higher += series->watts[i] > 1.01 * series->watts[i + 1];
+            lower += 1.01 * series->watts[i] < series->watts[i + 1];
+            line = line ? line : series->times[i + 1].line;
+        }
+    }
+    return times < 8 || 10 * (higher > lower ? higher : lower) < 9 * times ||
+           error_input(err,
+                       "%s:%u: each time has several readings that differ in the same way, as from "
+                       "several sensors; add a column 'sensor' that names them, and choose with "
+                       "--power-sensor",
+                       log->path, line);
+}
+
+/* Each step of the counter becomes the mean power since the reading before. A step across a wrap or
+ * a reset is a gap, since the counter's range is not known. */
+static bool convert_counter(const struct power_log *log, struct power_series *series,
+                            struct error *err) {
+    size_t kept = 0, rises = 0, falls = 0;
+    double last_joules = NAN;
+    series->averaged = true;
+    series->tick_joules = INFINITY;
+    for (size_t i = 0; i < series->count; i++) {
+        double joules = series->watts[i], step = joules - last_joules;
+        double interval_s = kept ? series->times[i].seconds - series->times[kept - 1].seconds : NAN;
+        if (isnan(joules) || interval_s == 0 || (joules == 0 && last_joules > 0))
+            continue;
+        rises += step > 0;
+        falls += step < 0;
+        if (step > 0)
+            series->tick_joules = fmin(series->tick_joules, step);
+        series->times[kept] = series->times[i];
+        series->watts[kept++] = step >= 0 && isfinite(step / interval_s) ? step / interval_s : NAN;
+        last_joules = joules;
+    }
+    series->count = kept;
+    return rises > 4 * falls ||
+           error_input(
+               err,
+               "%s: '%s' is energy, but is no running total: it rises %zu times and falls %zu. "
+               "If it is the energy of each interval, divide it by the interval and head it "
+               "'watts'",
+               log->path, series->name, rises, falls);
+}
+
+/* No platform at work draws nothing, so 0 is a failed reading. Among several sensors, one that
+ * mostly reads 0 is a spare supply. */
+static void drop_zeros(const struct power_log *log, struct power_series *series) {
+    size_t zeros = 0;
+    for (size_t i = 0; i < series->count; i++)
+        zeros += series->watts[i] == 0;
+    if (log->count > 1 && 2 * zeros > series->count)
+        return;
+    for (size_t i = 0; i < series->count; i++)
+        if (series->watts[i] == 0)
+            series->watts[i] = NAN;
+}
+
+static bool check_level(const struct power_reader *reader, struct power_series *series,
+                        bool assumed) {
+    const char *path = reader->log->path;
+    double usual = median_of_positive(series->watts, series->count);
+    if (usual > (assumed ? MAX_ASSUMED_WATTS : MAX_WATTS))
+        return error_input(reader->err,
+                           "%s: '%s' would usually be %s, which is too much for one platform; %s",
+                           path, series->name, units_format(UNIT_WATTS, usual).text,
+                           assumed ? "it names no unit, so give --power-unit, such as mW, uW or W"
+                                   : "correct the unit in its heading");
+    if (assumed)
+        warner_warn(
+            reader->warner,
+            "%s names no unit for '%s', so it is taken for watts; --power-unit names another.",
+            path, series->name);
+    size_t dropped = 0, first = 0;
+    for (size_t i = 0; i < series->count; i++) {
+        if (series->watts[i] > MAX_WATTS) {
+            first = dropped++ ? first : i;
+            series->watts[i] = NAN;
+        }
+    }
+    if (dropped)
+        warner_warn(
+            reader->warner,
+            "%s:%u: an impossible reading, of more than %s, was left out; there are %zu in all.",
+            path, series->times[first].line, units_format(UNIT_WATTS, MAX_WATTS).text, dropped);
+    return true;
+}
+
+static bool convert_series(struct power_reader *reader, size_t index) {
+    struct power_log *log = reader->log;
+    struct power_series *series = &log->series[index];
+    struct power_unit unit = reader->units[index];
+    if (unit.quantity == QUANTITY_AMPERES) {
+        if (!(reader->options->volts > 0))
+            return error_input(
+                reader->err,
+                "%s: '%s' is a current in amperes, not power; give the supply's --voltage",
+                log->path, series->name);
+        for (size_t i = 0; i < series->count; i++)
+            series->watts[i] *= reader->options->volts;
+    }
+    bool apparent = unit.quantity == QUANTITY_AMPERES || unit.quantity == QUANTITY_VOLT_AMPERES;
+    if (index > 0 && apparent != log->apparent)
+        return error_input(reader->err,
+                           "%s: watts and volt-amperes cannot be added; choose sensors of one kind",
+                           log->path);
+    log->apparent = apparent;
+    if (!settle_times(log, series, reader->err))
+        return false;
+    if (unit.quantity == QUANTITY_JOULES)
+        return convert_counter(log, series, reader->err) && check_level(reader, series, false);
+    drop_zeros(log, series);
+    return check_one_sensor(log, series, reader->err) && check_level(reader, series, unit.assumed);
+}
+
+static bool read_values(struct power_reader *reader, char *text) {
+    const struct power_log *log = reader->log;
+    const char *start = text + strspn(text, "[ \t\n");
+    bool is_table = false;
+    if (*start == '{')
+        return error_input(reader->err,
+                           "%s is JSON; turn it into a table with the columns 'time' and 'watts', "
+                           "as jq's @csv does",
+                           log->path);
+    if (!power_lines_are_dcmi(text) && !power_table_read(reader, text, &is_table))
+        return false;
+    if (!is_table && !power_lines_read(reader, text))
+        return false;
+    if (!log->count || !log->series->count)
+        return error_input(reader->err,
+                           "%s has no timestamped power readings; give it a header with the "
+                           "columns 'time' and 'watts', or use a PTDaemon, Watts Up, ipmitool or "
+                           "turbostat log with times",
+                           log->path);
+    if (!is_table && log->sensors)
+        return error_input(reader->err, "%s names no sensors; leave its power_sensor empty",
+                           log->path);
+    return is_table || log->dateless ||
+           timestamps_date(log->series->times, log->series->count, reader->options->date_order,
+                           log->path, reader->err);
+}
+
+bool power_log_read(const char *path, const char *sensors, const struct import_options *options,
                     const struct warner *warner, struct arena *arena, struct power_log *log,
                     struct error *err) {
     *log = (struct power_log){.path = path,
+                              .sensors = sensors,
                               .zone = options->power_zone ? options->power_zone : options->zone};
+    struct power_reader reader = {.log = log,
+                                  .options = options,
+                                  .warner = warner,
+                                  .arena = arena,
+                                  .mark = options->mark,
+                                  .err = err};
     AUTO_FREE char *text = text_read_file(path, LIMIT_BYTES, err);
-    CLEANUP(arena_release) struct arena scratch = {0};
-    struct sheet sheet;
-    if (!text || !sheet_parse(text, path, is_header, &scratch, &sheet, err))
-        return false;
-    struct reader reader = {log, options->mark, "", err};
-    bool good =
-        sheet.header.count ? read_table(&reader, &sheet, arena) : read_lines(&reader, text, warner);
-    arena_own(arena, log->times);
-    arena_own(arena, log->watts);
-    if (good && log->count == 0)
-        return error_input(
-            err,
-            "%s has no timestamped power readings; give it a header with the "
-            "columns 'time' and 'watts', or use a PTDaemon or Watts Up log with times",
-            path);
-    if (good && log->dateless)
+    bool good = text && read_values(&reader, text);
+    arena_own(arena, reader.units);
+    arena_own(arena, log->series);
+    for (size_t i = 0; i < log->count; i++) {
+        arena_own(arena, log->series[i].times);
+        arena_own(arena, log->series[i].watts);
+        good = good && convert_series(&reader, i);
+    }
+    if (good && reader.strays)
         warner_warn(warner,
-                    "%s has no dates or headings. Its first value is taken for watts, and its "
-                    "day for that of the run.",
-                    path);
-    return good && settle_times(log, options->date_order, err);
+                    "%s: %zu of its lines, from line %u, are not readings and were left out.", path,
+                    reader.strays, reader.first_stray);
+    if (good && reader.unreadable)
+        warner_warn(
+            warner,
+            "%s: %zu of its readings, from line %u, are words or negative, and count as gaps.",
+            path, reader.unreadable, reader.first_unreadable);
+    if (good && log->dateless)
+        warner_warn(warner, "%s has no dates, so its day is taken for that of the run.", path);
+    return good;
 }

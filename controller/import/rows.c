@@ -2,122 +2,37 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "common/currency.h"
 #include "common/file.h"
 #include "common/text.h"
-#include "controller/import/model.h"
-#include "controller/import/sheet.h"
+#include "controller/import/power_unit.h"
+#include "controller/import/shifted.h"
+#include "controller/import/words.h"
 
 #define LIMIT_BYTES (16 << 20)
 #define LIMIT_ROWS 100000
 #define LIMIT_NAME_BYTES 200
 #define NOTE_PREFIX "# Note:"
 
-/* The figures are in the order of enum figure. */
-enum column {
-    PLATFORM,
-    SETUP,
-    KIND,
-    LOG,
-    POWER_LOG,
-    START,
-    END,
-    MEDIA,
-    THREADS,
-    ROUND,
-    WOPS,
-    COST,
-    WATTS,
-    VOLUME,
-    COLUMN_COUNT
-};
-
-static const char *const column_names[COLUMN_COUNT + 1] = {
-    "platform", "setup",   "kind",  "ycsb_log", "power_log", "start", "end",
-    "media",    "threads", "round", "wops",     "cost",      "watts", "volume"};
-
-/* As sheet_heading gives them. */
-static const char *const headings[COLUMN_COUNT] = {"|platform|",
-                                                   "|setup|",
-                                                   "|kind|",
-                                                   "|ycsblog|",
-                                                   "|powerlog|",
-                                                   "|start|starttime|",
-                                                   "|end|endtime|",
-                                                   "|media|",
-                                                   "|threads|",
-                                                   "|round|",
-                                                   "|wops|",
-                                                   "|cost|costusd|price|",
-                                                   "|watts|power|powerw|",
-                                                   "|volume|volumem3|"};
+/* A bare volume below this is in cubic metres, as a larger one would be more than a rack. */
+#define MAX_BARE_M3 1
 
 struct reader {
     struct import *import;
     struct sheet sheet;
-    int columns[COLUMN_COUNT];
-    struct heading headings[COLUMN_COUNT];
+    struct columns columns;
     enum decimal_mark mark;
     const struct sheet_row *row;
     struct error *err;
 };
 
-static bool is_header(const struct sheet_row *row) {
-    size_t known = 0;
-    for (size_t i = 0; i < COLUMN_COUNT; i++)
-        known += sheet_find(row, headings[i], 0) >= 0;
-    return known >= 3 || (sheet_find(row, headings[PLATFORM], 0) >= 0 &&
-                          sheet_find(row, headings[SETUP], 0) >= 0);
-}
-
-/* Without a misspelt column, its points would merge or lose their prices. */
-static bool check_other_column(const struct reader *reader, const char *cell) {
-    const struct sheet_row *header = &reader->sheet.header;
-    const char *nearest = text_nearest(sheet_heading(cell).name, column_names);
-    for (size_t i = 0; i < COLUMN_COUNT; i++)
-        if (nearest == column_names[i] && reader->columns[i] < 0 && i != KIND && i != START &&
-            i != END)
-            return row_error(reader->import, header, reader->err,
-                             "unknown column '%s'; did you mean '%s'? If "
-                             "not, remove it or give it a name less alike",
-                             cell, nearest);
-    if (*cell)
-        log_warning("%s:%u: the column '%s' is not used", reader->import->path, header->line, cell);
-    return true;
-}
-
-static bool find_columns(struct reader *reader) {
-    const struct sheet_row *header = &reader->sheet.header;
-    int *columns = reader->columns;
-    AUTO_FREE bool *used = xcalloc(header->count, sizeof *used);
-    for (size_t i = 0; i < COLUMN_COUNT; i++) {
-        if ((columns[i] = sheet_find(header, headings[i], 0)) < 0)
-            continue;
-        int twin = sheet_find(header, headings[i], columns[i] + 1);
-        if (twin >= 0)
-            return row_error(reader->import, header, reader->err,
-                             "columns %d and %d both give '%s'; keep one", columns[i] + 1, twin + 1,
-                             column_names[i]);
-        used[columns[i]] = true;
-        reader->headings[i] = sheet_heading(header->cells[columns[i]]);
-    }
-    for (size_t i = 0; i < header->count; i++)
-        if (!used[i] && !check_other_column(reader, header->cells[i]))
-            return false;
-    const char *missing = columns[PLATFORM] < 0                   ? "platform"
-                          : columns[SETUP] < 0                    ? "setup"
-                          : columns[WOPS] < 0 && columns[LOG] < 0 ? "wops' or 'ycsb_log"
-                                                                  : NULL;
-    return !missing || row_error(reader->import, header, reader->err,
-                                 "there is no column '%s'; add it", missing);
-}
-
 static const char *cell_of(const struct reader *reader, enum column column) {
-    const char *cell = sheet_cell(reader->row, reader->columns[column]);
+    const char *cell = sheet_cell(reader->row, reader->columns.at[column]);
     return column > SETUP && sheet_is_blank(cell) ? "" : cell;
 }
 
 static bool fail_at(const struct reader *reader, enum column column) {
-    return row_error(reader->import, reader->row, reader->err, "%s: %s", column_names[column],
+    return row_error(reader->import, reader->row, reader->err, "%s: %s", column_name(column),
                      reader->err->message);
 }
 #define cell_error(reader, column, ...) \
@@ -127,6 +42,8 @@ static bool read_names(const struct reader *reader, struct row *row) {
     static const char *const setups[] = {"unit", "integrated", "network", "disaggregated"};
     const char *setup = cell_of(reader, SETUP), *kind = cell_of(reader, KIND);
     row->platform = cell_of(reader, PLATFORM);
+    if (reader->columns.own && row->platform[0] == '\'' && strspn(row->platform + 1, "=+-@"))
+        row->platform++; /* results.csv keeps a name from becoming a formula so */
     if (!*row->platform || !*setup)
         return cell_error(reader, *setup ? PLATFORM : SETUP,
                           "it is empty; fill it in, or if the row is a total, units or a remark, "
@@ -149,24 +66,45 @@ static bool read_names(const struct reader *reader, struct row *row) {
     return true;
 }
 
+static bool is_bare(const char *cell) {
+    return !cell[strspn(cell, "0123456789.,'’_ +-eE")];
+}
+
+/* The unit of a bare number in the column. */
+static const char *unit_of(const struct reader *reader, enum column column) {
+    const char *unit = reader->columns.units[column], *stated = cell_of(reader, POWER_UNIT);
+    if (column == WATTS && !*unit && strcasecmp(stated, "VA") != 0)
+        return stated;
+    return column == VOLUME && !*unit ? "m3" : unit;
+}
+
 /* NAN for an empty cell. */
-static bool read_number(const struct reader *reader, enum column column, enum unit_kind kind,
-                        double *value) {
-    const char *cell = cell_of(reader, column), *unit = reader->headings[column].unit;
-    if (column < WOPS ||
-        (column == WOPS && (strncasecmp(unit, "ops", 3) == 0 || string_equal(unit, "1/s"))))
-        unit = "";
-    if (column == VOLUME && !*unit)
-        unit = "m3";
+static bool read_number(const struct reader *reader, enum column column, double *value) {
+    const char *cell = cell_of(reader, column), *unit = unit_of(reader, column);
     *value = NAN;
-    return !*cell || sheet_quantity(cell, unit, kind, reader->mark, value, reader->err) ||
-           fail_at(reader, column);
+    if (!*cell)
+        return true;
+    if (!sheet_quantity(cell, unit, column_kind(column), reader->mark, value, reader->err))
+        return fail_at(reader, column);
+    if (column == VOLUME && !*reader->columns.units[column] && is_bare(cell) &&
+        *value >= MAX_BARE_M3)
+        return cell_error(reader, column,
+                          "'%s' has no unit, so it could be litres or cubic metres; write '%s L', "
+                          "or head the column 'volume (L)' or 'volume (m3)'",
+                          cell, cell);
+    size_t length;
+    if (column == COST && !is_bare(cell) && (*unit == 'k' || *unit == 'K') &&
+        !currency_at(unit, &length))
+        return cell_error(reader, column,
+                          "'%s' may or may not be in the heading's %s; write the number alone",
+                          cell, unit);
+    return true;
 }
 
 /* One less than `least` for an empty cell. */
 static bool read_count(const struct reader *reader, enum column column, int least, int64_t *count) {
     double value;
-    if (!read_number(reader, column, UNIT_NUMBER, &value))
+    if (!read_number(reader, column, &value))
         return false;
     if (!isnan(value) && (value != floor(value) || value < least || value > INT_MAX))
         return cell_error(reader, column,
@@ -177,22 +115,64 @@ static bool read_count(const struct reader *reader, enum column column, int leas
 }
 
 static bool read_numbers(const struct reader *reader, struct row *row) {
-    static const enum unit_kind kinds[FIGURE_COUNT] = {UNIT_DOLLARS, UNIT_WATTS, UNIT_M3};
     int64_t media, threads;
     if (!read_count(reader, MEDIA, 1, &media) || !read_count(reader, THREADS, 1, &threads) ||
-        !read_count(reader, ROUND, 0, &row->round) ||
-        !read_number(reader, WOPS, UNIT_NUMBER, &row->wops))
+        !read_count(reader, REPEAT, 0, &row->repeat) ||
+        !read_count(reader, ROUND, 0, &row->round) || !read_number(reader, WOPS, &row->wops))
         return false;
     row->media = (unsigned)media;
     row->threads = (unsigned)threads;
     for (size_t i = 0; i < FIGURE_COUNT; i++) {
-        if (!read_number(reader, COST + i, kinds[i], &row->figures[i]))
+        if (!read_number(reader, COST + i, &row->figures[i]))
             return false;
         if (row->figures[i] == 0)
             return cell_error(
                 reader, COST + i,
                 "0 would give a saving of 100 %%; leave the cell empty if the figure is unknown");
     }
+    return true;
+}
+
+static bool read_currency(const struct reader *reader) {
+    const char *named = cell_of(reader, CURRENCY);
+    size_t length;
+    if (*named && !(currency_at(named, &length) && !named[length]))
+        return cell_error(
+            reader, CURRENCY,
+            "'%s' is not a currency that is known here; write a code such as USD or EUR", named);
+    return (currency_agree(&reader->import->currency, named, reader->err) ||
+            fail_at(reader, CURRENCY)) &&
+           (currency_agree(&reader->import->currency, cell_of(reader, COST), reader->err) ||
+            fail_at(reader, COST));
+}
+
+/* What the table says about the row's power and its validity. */
+static bool read_qualifiers(const struct reader *reader, struct row *row) {
+    const char *scope = cell_of(reader, POWER_SCOPE), *source = cell_of(reader, POWER_SOURCE),
+               *valid = cell_of(reader, VALID), *unit = cell_of(reader, POWER_UNIT);
+    row->power_kind = (struct power_kind){power_scope_parse(scope), strcasecmp(unit, "VA") == 0};
+    if (*scope && !row->power_kind.scope)
+        return cell_error(reader, POWER_SCOPE, "'%s' is not a scope; write " POWER_SCOPES, scope);
+    if (*unit && *cell_of(reader, POWER_LOG) && !word_is(unit, "|w|va|"))
+        return cell_error(reader, POWER_UNIT,
+                          "this column is the unit of 'watts'; for a power log, give --power-unit");
+    if (*source && !word_is(source, "|measured|stated|"))
+        return cell_error(reader, POWER_SOURCE, "'%s' is not a source; write measured or stated",
+                          source);
+    /* Only a meter has a scope. */
+    row->watts_measured =
+        *source ? strcasecmp(source, "measured") == 0 : *scope || row->power_kind.apparent;
+    row->power_sensor = *cell_of(reader, POWER_SENSOR) ? cell_of(reader, POWER_SENSOR) : NULL;
+    if (word_is(valid, "|false|no|0|invalid|"))
+        row->invalid = cell_of(reader, REASONS);
+    else if (*valid && !word_is(valid, "|true|yes|1|valid|"))
+        return cell_error(reader, VALID,
+                          "'%s' is neither true nor false; write one of those, or leave it empty",
+                          valid);
+    if (strstr(cell_of(reader, LABELS), "emulated") ||
+        strstr(cell_of(reader, LABELS), "incomplete"))
+        warner_warn(&reader->import->warner, "The run that measured %s, %s labelled it: %s.",
+                    row->platform, row->setup, cell_of(reader, LABELS));
     return true;
 }
 
@@ -209,7 +189,9 @@ static const char *path_of(const struct reader *reader, enum column column) {
 
 static bool read_row(const struct reader *reader, struct row *row) {
     row->line = reader->row->line;
-    if (!read_names(reader, row) || !read_numbers(reader, row))
+    row->cells = reader->row;
+    if (!read_names(reader, row) || !read_numbers(reader, row) || !read_currency(reader) ||
+        !read_qualifiers(reader, row))
         return false;
     row->start = cell_of(reader, START);
     row->end = cell_of(reader, END);
@@ -221,10 +203,11 @@ static bool read_row(const struct reader *reader, struct row *row) {
         return cell_error(
             reader, WOPS,
             "'%s' is no figure, and the row has no ycsb_log; give one, or remove the row",
-            sheet_cell(reader->row, reader->columns[WOPS]));
+            sheet_cell(reader->row, reader->columns.at[WOPS]));
     if (!row->log_path)
         return true;
-    if (!ycsb_log_read(row->log_path, &reader->import->warner, &row->log, reader->err))
+    if (!ycsb_log_read(row->log_path, &reader->import->warner, &reader->import->arena, &row->log,
+                       reader->err))
         return fail_at(reader, LOG);
     row->wops = row->log.throughput;
     return true;
@@ -243,28 +226,72 @@ static void keep_notes(struct import *import, char *text) {
     }
 }
 
+/* A results.csv repeats an embedded platform's network result as its disaggregated one. */
+static bool drop_stand_in(const struct reader *reader) {
+    struct import *import = reader->import;
+    struct row *copy = &import->rows[--import->row_count];
+    for (struct row *row = import->rows; row < copy; row++) {
+        if (string_equal(row->platform, copy->platform) && string_equal(row->setup, "network")) {
+            row->embedded = true;
+            *copy = (struct row){0};
+            return true;
+        }
+    }
+    return cell_error(reader, STANDS_IN,
+                      "the network row that this one repeats is not above it; move it there");
+}
+
+static void finish_table(const struct reader *reader) {
+    struct import *import = reader->import;
+    const char *titled = NULL;
+    struct error ignored;
+    /* As in "Prices in EUR". A title that names several currencies says nothing about the table. */
+    if (!import->currency && reader->columns.at[COST] >= 0 &&
+        currency_agree(&titled, reader->sheet.title, &ignored) && titled) {
+        import->currency = titled;
+        warner_warn(&import->warner, "Prices are taken to be in %s, which the title of %s names.",
+                    titled, import->path);
+    }
+    for (size_t i = 0; !*reader->columns.units[VOLUME] && i < import->row_count; i++) {
+        if (import->rows[i].figures[FIGURE_VOLUME] > 0 &&
+            is_bare(sheet_cell(import->rows[i].cells, reader->columns.at[VOLUME]))) {
+            warner_warn(&import->warner,
+                        "%s:%u: a volume without a unit is taken for cubic metres.", import->path,
+                        import->rows[i].line);
+            break;
+        }
+    }
+    if (reader->columns.own)
+        import_note(import, "The table is a run's results.csv, which has one mean for each result, "
+                            "so that run's rounds, intervals and evidence are not here.");
+}
+
 bool import_read_rows(struct import *import, struct error *err) {
     struct reader reader = {.import = import, .mark = import->options->mark, .err = err};
     const struct sheet *sheet = &reader.sheet;
     AUTO_FREE char *text = text_read_file_warning(import->path, LIMIT_BYTES, &import->warner, err);
-    if (!text || !sheet_parse(text, import->path, is_header, &import->arena, &reader.sheet, err))
+    if (!text ||
+        !sheet_parse(text, import->path, columns_is_header, &import->arena, &reader.sheet, err))
         return false;
     if (!sheet->header.count)
         return error_input(err,
                            "%s has no header; start it with a line such as 'platform,setup,wops'",
                            import->path);
-    if (!find_columns(&reader))
+    if (!sheet_check_widths(sheet, err) || !columns_find(import, sheet, &reader.columns, err) ||
+        !shifted_check(import, sheet, &reader.columns, err))
         return false;
     if (sheet->count == 0 || sheet->count > LIMIT_ROWS)
         return row_error(import, &sheet->header, err,
                          "%zu rows follow the header; give from 1 to %d, one for each round",
                          sheet->count, LIMIT_ROWS);
     if (reader.mark == DECIMAL_UNKNOWN)
-        reader.mark = sheet_decimal_mark(sheet, &reader.columns[MEDIA], COLUMN_COUNT - MEDIA);
+        reader.mark = sheet_decimal_mark(sheet, &reader.columns.at[MEDIA], COLUMN_COUNT - MEDIA);
     keep_notes(import, text);
     import->rows = arena_alloc(&import->arena, sheet->count, sizeof *import->rows);
-    for (reader.row = sheet->rows; import->row_count < sheet->count; reader.row++)
-        if (!read_row(&reader, &import->rows[import->row_count++]))
+    for (reader.row = sheet->rows; reader.row < sheet->rows + sheet->count; reader.row++)
+        if (!read_row(&reader, &import->rows[import->row_count++]) ||
+            (*cell_of(&reader, STANDS_IN) && !drop_stand_in(&reader)))
             return false;
+    finish_table(&reader);
     return true;
 }

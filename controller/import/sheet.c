@@ -66,7 +66,7 @@ static bool read_cell(struct cursor *cursor, struct buffer *out, struct error *e
 static bool read_row(struct cursor *cursor, struct arena *arena, struct sheet_row *row,
                      struct error *err) {
     CLEANUP(buffer_release) struct buffer text = {0};
-    *row = (struct sheet_row){.line = cursor->line};
+    *row = (struct sheet_row){.line = cursor->line, .text = cursor->at};
     for (bool more = true; more; cursor->at += more) {
         if (!read_cell(cursor, &text, err))
             return false;
@@ -76,6 +76,7 @@ static bool read_row(struct cursor *cursor, struct arena *arena, struct sheet_ro
                                LIMIT_COLUMNS, LIMIT_ROW_BYTES);
         more = *cursor->at && *cursor->at != '\n';
     }
+    row->length = (size_t)(cursor->at - row->text);
     skip_line(cursor);
     row->cells = arena_alloc(arena, 1, row->count * sizeof *row->cells + text.length);
     char *cell = memcpy(row->cells + row->count, buffer_text(&text), text.length);
@@ -91,6 +92,7 @@ static bool read_row(struct cursor *cursor, struct arena *arena, struct sheet_ro
 static bool find_header(struct cursor *cursor, bool (*is_header)(const struct sheet_row *),
                         struct arena *arena, struct sheet_row *header) {
     char separators[] = SEPARATORS;
+    bool delimited = strpbrk(cursor->at, ",;\t|");
     const char *hint = cursor->at + (*cursor->at == '"');
     if (strncasecmp(hint, "sep=", 4) == 0 && hint[4] && hint[4] != '\n')
         string_copy(separators, sizeof separators, (char[]){hint[4], '\0'});
@@ -99,8 +101,7 @@ static bool find_header(struct cursor *cursor, bool (*is_header)(const struct sh
             struct cursor trial = {cursor->at, cursor->line, *separator};
             struct error ignored;
             /* A title in words must not pass for a header that blanks separate. */
-            bool prose = *separator == ' ' && strcspn(cursor->at, SEPARATORS "\n") > 0 &&
-                         strpbrk(cursor->at, ",;\t|");
+            bool prose = *separator == ' ' && strcspn(cursor->at, SEPARATORS "\n") > 0 && delimited;
             if (!prose && read_row(&trial, arena, header, &ignored) && is_header(header)) {
                 *cursor = trial;
                 return true;
@@ -126,9 +127,8 @@ static bool repeats(const struct sheet_row *row, const struct sheet_row *header)
     return true;
 }
 
-/* One separator too many moves every later cell into the wrong column. Only an empty cell that
- * ends every row is harmless. */
-static bool check_widths(const struct sheet *sheet, struct error *err) {
+/* Only an empty cell that ends every row is harmless. */
+bool sheet_check_widths(const struct sheet *sheet, struct error *err) {
     bool even = true;
     for (size_t i = 0; i < sheet->count; i++)
         even = even && sheet->rows[i].count == sheet->rows[0].count;
@@ -160,7 +160,7 @@ static bool read_rows(struct cursor *cursor, struct arena *arena, struct sheet *
         else if (!is_empty(&row) && !repeats(&row, &sheet->header))
             *ARRAY_PUSH(sheet->rows, sheet->count) = row;
     }
-    return check_widths(sheet, err);
+    return true;
 }
 
 bool sheet_parse(const char *text, const char *path, bool (*is_header)(const struct sheet_row *),
@@ -169,6 +169,7 @@ bool sheet_parse(const char *text, const char *path, bool (*is_header)(const str
     *sheet = (struct sheet){.path = path};
     if (!find_header(&cursor, is_header, arena, &sheet->header))
         return true;
+    sheet->title = arena_printf(arena, "%.*s", (int)(sheet->header.text - text), text);
     sheet->separator = cursor.separator;
     bool good = read_rows(&cursor, arena, sheet, err);
     arena_own(arena, sheet->rows);
@@ -194,11 +195,13 @@ struct heading sheet_heading(const char *cell) {
     struct heading heading = {{0}, {0}};
     size_t name_end = strcspn(cell, "(["), length = 0;
     for (size_t i = 0; i < name_end && length + 1 < sizeof heading.name; i++)
-        if (isalnum((unsigned char)cell[i]))
+        if (isalnum((unsigned char)cell[i]) || cell[i] & 0x80 || strchr("$%", cell[i]))
             heading.name[length++] = (char)tolower((unsigned char)cell[i]);
     if (cell[name_end]) {
         const char *start = cell + name_end + 1;
-        AUTO_FREE char *unit = xstrndup(start, strcspn(start, ")]"));
+        size_t inside = strcspn(start, ")]");
+        AUTO_FREE char *unit =
+            xasprintf("%.*s%s", (int)inside, start, start + inside + (start[inside] != 0));
         string_copy(heading.unit, sizeof heading.unit, text_trim(unit));
     }
     return heading;

@@ -103,22 +103,55 @@ static bool parse_unix(const char *text, struct timestamp *stamp) {
     return true;
 }
 
+/* As `date` prints them. Those with several meanings, such as CST and IST, are not here. */
+static bool parse_zone_name(const char *text, int *offset_s) {
+    static const struct {
+        const char *name;
+        int hours;
+    } zones[] = {{"CET", 1},  {"CEST", 2}, {"EET", 2},  {"EEST", 3}, {"JST", 9},
+                 {"KST", 9},  {"EST", -5}, {"EDT", -4}, {"CDT", -5}, {"MST", -7},
+                 {"MDT", -6}, {"PST", -8}, {"PDT", -7}};
+    for (size_t i = 0; i < COUNT_OF(zones); i++) {
+        if (string_equal(text, zones[i].name)) {
+            *offset_s = zones[i].hours * 3600;
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool parse_written(const char *at, struct timestamp *stamp) {
     if (!read_date(&at, stamp))
         return false;
-    at += strspn(at, " ,T_");
+    at += strspn(at, " ,T_-");
     if (!timestamp_read_clock(&at, &stamp->seconds))
         return false;
     at += strspn(at, " ");
     int offset_s = 0;
-    stamp->zoned = zone_parse_offset(at, &offset_s);
+    stamp->zoned = zone_parse_offset(at, &offset_s) || parse_zone_name(at, &offset_s);
     stamp->seconds -= offset_s;
     return stamp->zoned || !*at;
 }
 
+/* "Sat Mar  1 10:00:00 UTC 2025", whose year is moved up, or "Sat, 01 Mar 2025 10:00:00". */
+static bool parse_after_weekday(const char *text, struct timestamp *stamp) {
+    const char *date = strptime(text, "%a", &(struct tm){0});
+    if (!date)
+        return false;
+    date += strspn(date, ", ");
+    const char *year = strrchr(date, ' '), *clock = strchr(date, ':');
+    if (!year || !clock || year < clock || strlen(year) != 5 || strspn(year + 1, DIGITS) != 4)
+        return parse_written(date, stamp);
+    while (clock > date && *clock != ' ')
+        clock--;
+    AUTO_FREE char *ordered =
+        xasprintf("%.*s%s%.*s", (int)(clock - date), date, year, (int)(year - clock), clock);
+    return parse_written(ordered, stamp);
+}
+
 bool timestamp_parse(const char *text, struct timestamp *stamp, struct error *err) {
     *stamp = (struct timestamp){0};
-    if (parse_unix(text, stamp) || parse_written(text, stamp))
+    if (parse_unix(text, stamp) || parse_written(text, stamp) || parse_after_weekday(text, stamp))
         return true;
     char shown[64];
     string_copy(shown, sizeof shown, text);

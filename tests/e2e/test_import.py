@@ -1,11 +1,14 @@
 """`mbwuctl import`, and tables as people save them."""
 import csv
+import json
 
 import pytest
 
 from support.campaigns import result_of
+from support.programs import ROOT, mbwuctl
 from support.tables import PAPER, imported
 
+INPUTS = ROOT / "tests/e2e/inputs"
 CLEAN = ("platform,setup,wops,cost,watts\nhôte,unit,1000.5,,\nhôte,integrated,6003,6000,210\n"
          "board,integrated,500.25,180,8.6\n")
 FORMS = {
@@ -17,7 +20,10 @@ FORMS = {
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "case and spaces": CLEAN.replace("platform,setup,wops", " Platform , SETUP,WOPS "),
     "a title and empty rows": "Bench results,,,,\n\n" + CLEAN.replace("\nb", "\n,,,,\n\nb"),
-    "units": CLEAN.replace("6000,210", '"$6,000",0.21 kW')}
+    "units": CLEAN.replace("6000,210", '"$6,000",0.21 kW'),
+    "short rows": CLEAN.replace("1000.5,,", "1000.5"),
+    "units in the headings": "platform,setup,WOPS (kops/s),Cost k$,power_mW\nhôte,unit,1.0005,,\n"
+                             "hôte,integrated,6.003,6,210000\nboard,integrated,0.50025,0.18,8600\n"}
 OF_LOGS = "platform,setup,media,round,ycsb_log\nhost,unit,1,1,a.log\n"
 
 
@@ -98,3 +104,89 @@ def test_power_is_the_mean_over_the_round(tmp_path, stamp, flags):
 def test_an_ambiguous_date_is_refused(tmp_path):
     power_log(tmp_path, "01/03/2024 10:00:{:02}")
     assert "--date-order" in imported(tmp_path / "run", POWERED, "--zone", "UTC", expect=2)
+
+
+UNIT = "host,unit,100\n"
+DOUBTFUL = {
+    "thousands": ((INPUTS / "table-thousands.csv").read_text(), "'$6,400' is ambiguous"),
+    "thousands in wops": ("platform,setup,wops,cost\nhost,unit,10,250\nhost,network,900\n",
+                          "'10,250' is ambiguous"),
+    "a bare volume": ((INPUTS / "table-euros.csv").read_text(), "litres or cubic metres"),
+    "blanks": ("platform setup wops cost watts\nhost unit 100\nhost network 500 210\n", "write -"),
+    "a setting": ("platform,setup,wops,drives\nhost,unit,100,1\nhost,network,100,1\n"
+                  "host,network,200,2\nhost,network,400,4\n", "unknown column 'drives'"),
+    "any column": ("platform,setup,wops,xyz\nhost,unit,100,a\nhost,unit,200,b\n", "'xyz'"),
+    "two workloads": ("platform,setup,wops,workload\nhost,unit,1,a\nhost,network,2,c\n",
+                      "only one workload"),
+    "a part of the cost": ("platform,setup,wops,cost,drive_cost\n" + UNIT, "'drive_cost'"),
+    "a heading's words": ("platform,setup,wops,Cost (per drive)\n" + UNIT, "'per drive'"),
+    "a unit in the title": ("WOPS in thousands\nplatform,setup,wops\n" + UNIT, "title"),
+    "two currencies": ("platform,setup,wops,cost\n" + UNIT + "host,network,5,€6000\n"
+                       "board,network,1,$180\n", "run.csv:4: cost: this price is in USD"),
+    "against the heading": ("platform,setup,wops,Cost €\n" + UNIT + "host,network,5,£6\n", "GBP"),
+    "an unnumbered repeat": ("platform,setup,wops,repeat\n" + UNIT + "host,unit,9,1\n", "repeat")}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_nothing_is_dropped_unread(tmp_path, case):
+    table, words = DOUBTFUL[case]
+    assert words in imported(tmp_path / "run", table, expect=2)
+
+
+@pytest.mark.parametrize("columns, flags", [
+    ("xyz", ["--ignore-column", "xyz"]), ("comment", []), ("xyz,round", [])])
+def test_a_column_that_changes_nothing_is_let_through(tmp_path, columns, flags):
+    numbers = ("1", "2") if "round" in columns else ("", "")
+    table = (f"platform,setup,wops,{columns}\nhost,unit,100,a,{numbers[0]}\n"
+             f"host,unit,200,b,{numbers[1]}\n")
+    assert imported(tmp_path / "run", table, *flags)["unit"]["wops"] == 150
+
+
+@pytest.mark.parametrize("heading, cell, currency, shown", [
+    ("Cost €", "6000", "EUR", "€1,200"), ("price", "6000 CHF", "CHF", "CHF 1,200"),
+    ("cost,currency", "6000,gbp", "GBP", "£1,200"), ("cost", "6000", "USD", "$1,200")])
+def test_money_keeps_its_currency(tmp_path, heading, cell, currency, shown):
+    table = tmp_path / "table.csv"
+    table.write_text(f"platform,setup,wops,{heading}\n{UNIT}host,network,500,{cell}\n")
+    printed = mbwuctl("import", table, "-o", tmp_path / "run").stdout
+    results = json.loads((tmp_path / "run/results.json").read_text())
+    assert (results["currency"], results["results"][0]["usd_per_mbwu"]) == (currency, 1200)
+    page = (tmp_path / "run/report.html").read_text().split("<main>")[1].split("</main>")[0]
+    assert shown in printed and shown in page
+    assert currency == "USD" or "$" not in printed + page
+
+
+def test_the_winner_is_chosen_by_the_mean_of_its_repeats(tmp_path):
+    table = "platform,setup,wops,threads,repeat\n" + UNIT + "".join(
+        f"host,network,{wops},{threads},{repeat}\n"
+        for threads, values in {4: (100, 100, 700), 8: (490, 500, 510)}.items()
+        for repeat, wops in enumerate(values, 1))
+    result = imported(tmp_path / "run", table)["results"][0]
+    assert (result["threads"], result["wops"], result["repeats"]) == (8, 500, 3)
+    assert result["wops_ci95_basis"] == "repeats" and result["curve"][0]["wops"] == 500
+    assert result["wops_ci95"] == pytest.approx([475.16, 524.84], abs=0.01)
+
+
+def test_a_runs_own_table_gives_its_results_again(tmp_path):
+    first = imported(tmp_path / "first", (
+        "platform,setup,wops,kind,Cost €,watts,Volume (L),power_scope,valid\n" + UNIT +
+        "host,network,520.125,,6000,210,30,wall,\nhost,disaggregated,328,,6000,260,30,wall,no\n"
+        "=board,network,37,embedded,180,8.6,0.2,,\n"), expect=3)
+    again = imported(tmp_path / "again", (tmp_path / "first/results.csv").read_bytes(), expect=3)
+    keys = ("platform", "setup", "mbwus", "cost", "watts", "volume_m3", "power_source",
+            "power_scope", "stands_in", "valid")
+    assert len(first["results"]) == 4 and again["currency"] == "EUR"
+    assert {tuple(result[key] for key in keys) for result in again["results"]} == {
+        tuple(result[key] for key in keys) for result in first["results"]}
+
+
+def test_the_table_is_never_replaced(tmp_path):
+    (tmp_path / "results.csv").write_text(CLEAN)
+    said = mbwuctl("import", "results.csv", "-o", ".", cwd=tmp_path, expect=2).stderr
+    assert "results.csv" in said and (tmp_path / "results.csv").read_text() == CLEAN
+    assert [path.name for path in tmp_path.iterdir()] == ["results.csv"]
+
+
+def test_terminal_escapes_in_a_cell_are_shown_as_text(tmp_path):
+    said = imported(tmp_path / "run", CLEAN.replace("6003", "\x1b[2J\x9b1m"), expect=2)
+    assert r"\x1b[2J\u009b1m" in said and "\x1b" not in said

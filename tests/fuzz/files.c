@@ -116,9 +116,10 @@ static void fuzz_table(struct slice input) {
 }
 
 static void fuzz_ycsb_log(struct slice input) {
+    CLEANUP(arena_release) struct arena arena = {0};
     struct ycsb_log log;
     struct error err;
-    bool accepted = ycsb_log_read(scratch_file("ycsb.log", input), &unheard, &log, &err);
+    bool accepted = ycsb_log_read(scratch_file("ycsb.log", input), &unheard, &arena, &log, &err);
     promise_clear_refusal(accepted, &err);
     promise(!accepted || (isfinite(log.throughput) && log.throughput >= 0));
 }
@@ -127,11 +128,15 @@ static void fuzz_power_log(struct slice input) {
     CLEANUP(arena_release) struct arena arena = {0};
     struct power_log log;
     struct error err;
-    bool accepted = power_log_read(scratch_file("power.csv", input), &import_options, &unheard,
-                                   &arena, &log, &err);
+    bool accepted = power_log_read(scratch_file("power.csv", input), NULL, &import_options,
+                                   &unheard, &arena, &log, &err);
     promise_clear_refusal(accepted, &err);
-    for (size_t i = 1; accepted && i < log.count; i++)
-        promise(log.times[i].seconds >= log.times[i - 1].seconds && !isinf(log.watts[i]));
+    for (size_t sensor = 0; accepted && sensor < log.count; sensor++) {
+        const struct power_series *series = &log.series[sensor];
+        for (size_t i = 1; i < series->count; i++)
+            promise(series->times[i].seconds >= series->times[i - 1].seconds &&
+                    !isinf(series->watts[i]));
+    }
 }
 
 /* As `mbwuctl compare` reads it, from anyone. */
