@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kvserver/describe.h"
+#include "kvserver/fields.h"
 #include "kvserver/store.h"
 
 /* An engine's own store and session structs begin with these. */
@@ -13,6 +14,19 @@ struct store {
 struct store_session {
     const struct store_engine *engine;
     struct error failure;
+};
+
+/* fields.h states each function's contract. */
+struct field_engine {
+    enum store_status (*read)(struct store_session *session, struct slice key,
+                              const struct slice *names, size_t count, store_visitor *visit,
+                              void *context);
+    enum store_status (*insert)(struct store_session *session, struct slice key,
+                                const struct store_field *fields, size_t count);
+    enum store_status (*update)(struct store_session *session, struct slice key,
+                                const struct store_field *fields, size_t count);
+    enum store_status (*list_keys)(struct store_session *session, struct slice start, size_t limit,
+                                   const struct slice **keys, size_t *count);
 };
 
 struct store_engine {
@@ -28,7 +42,7 @@ struct store_engine {
     bool (*settle_step)(struct store *store, bool *settled, struct error *err);
     void (*compact)(struct store *store);     /* may be NULL */
     json_t *(*describe)(struct store *store); /* may be NULL */
-    /* Fills those that it knows; the rest are NAN already. */
+    /* Fills those that it knows; the rest are NAN already. May be NULL. */
     bool (*read_counters)(struct store *store, double counters[STORE_COUNTERS], struct error *err);
 
     struct store_session *(*session_open)(struct store *store, struct error *err);
@@ -38,6 +52,8 @@ struct store_engine {
     enum store_status (*remove)(struct store_session *session, struct slice key);
     enum store_status (*scan)(struct store_session *session, struct slice start, size_t limit,
                               store_visitor *visit, void *context);
+    /* In place of `scan`, for a store that keeps a record's fields apart; otherwise NULL. */
+    const struct field_engine *fields;
 };
 
 extern const struct store_engine rocks_engine, hash_engine;

@@ -96,6 +96,11 @@ struct resp_result resp_parse_item(struct slice input, size_t limit_bytes, struc
     return item->type == RESP_BULK ? parse_bulk(input, header.length, limit_bytes, item) : header;
 }
 
+bool resp_error_is(const struct resp_item *item, const char *start) {
+    return item->type == RESP_ERROR && item->text.length >= strlen(start) &&
+           memcmp(item->text.data, start, strlen(start)) == 0;
+}
+
 static bool is_blank(char letter) {
     return letter == ' ' || letter == '\t';
 }

@@ -43,6 +43,9 @@ struct resp_item {
 /* One item of a reply. Of an array, only its header. */
 struct resp_result resp_parse_item(struct slice input, size_t limit_bytes, struct resp_item *item);
 
+/* Whether the item is an error whose text begins so. */
+bool resp_error_is(const struct resp_item *item, const char *start);
+
 /* A decimal number of up to 18 digits, perhaps negative, and nothing else. */
 bool resp_parse_number(struct slice text, int64_t *number);
 

@@ -153,7 +153,7 @@ void store_read_process_counters(double counters[STORE_COUNTERS]) {
 bool store_read_counters(struct store *store, double counters[STORE_COUNTERS], struct error *err) {
     for (size_t i = 0; i < STORE_COUNTERS; i++)
         counters[i] = NAN;
-    return store->engine->read_counters(store, counters, err);
+    return !store->engine->read_counters || store->engine->read_counters(store, counters, err);
 }
 
 struct store_session *store_session_open(struct store *store, struct error *err) {

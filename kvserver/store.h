@@ -84,7 +84,9 @@ struct store;
 struct store_session;
 
 struct store *store_open(const struct store_config *config, struct error *err);
-/* `secret` may be NULL. A reply that takes longer than `timeout_ns` fails its call. */
+/* `address` is HOST:PORT, or USER@HOST:PORT for a user of the server's access control lists. A
+ * cluster's redirects are followed. `secret` may be NULL. A reply that takes longer than
+ * `timeout_ns` fails its call. */
 struct store *store_connect(const char *address, const char *secret, int64_t timeout_ns,
                             struct error *err);
 /* Close every session first. */

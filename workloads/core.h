@@ -19,3 +19,10 @@ struct workload {
     double share_limits[OPERATION_KINDS];
     const char *distribution;
 };
+
+/* The record that this client's insert with that number, from 0, writes. Clients take the indices
+ * after the loaded records in turn, and each knows only of its own. */
+static inline uint64_t workload_insert_index(const struct workload *workload, uint64_t number) {
+    const struct settings *settings = &workload->settings;
+    return settings->record_count + number * settings->client_count + settings->client_index;
+}

@@ -129,27 +129,51 @@ struct slice record_change_field(const struct record_format *format, struct slic
     return (struct slice){out, (size_t)(end - out)};
 }
 
+void record_split(const struct record_format *format, struct slice record,
+                  struct store_field *fields) {
+    const char *at = record.data;
+    for (size_t i = 0; i < format->field_count; i++) {
+        const char *data = at + format->heads[i].length + LENGTH_BYTES;
+        at = skip_field(format->heads[i], at);
+        fields[i] = (struct store_field){.name = field_name(format->heads[i]),
+                                         .data = {data, (size_t)(at - data)}};
+    }
+}
+
+static bool check_length(const struct lengths *lengths, size_t length, struct error *err) {
+    bool too_short = length < lengths->least;
+    return (!too_short && length <= lengths->most) ||
+           error_set(err, "it has %zu bytes, where the workload writes %s %" PRIu64, length,
+                     too_short ? "at least" : "at most",
+                     too_short ? lengths->least : lengths->most);
+}
+
+static bool check_contents(struct slice key, struct slice name, struct slice data, char *scratch,
+                           struct error *err) {
+    values_fill_checkable(scratch, data.length, key, name);
+    return memcmp(data.data, scratch, data.length) == 0 ||
+           error_set(err, "its contents are not what dataintegrity writes");
+}
+
+bool record_check_data(const struct record_format *format, struct slice key, struct slice name,
+                       struct slice data, char *scratch, struct error *err) {
+    return check_length(&format->lengths, data.length, err) &&
+           (!format->style.checkable || check_contents(key, name, data, scratch, err));
+}
+
 /* Takes the field off the front of `rest`. */
 static bool check_field(const struct record_format *format, struct slice head, struct slice key,
                         struct slice *rest, char *scratch, struct error *err) {
     size_t framing = head.length + LENGTH_BYTES;
     if (rest->length < framing || memcmp(rest->data, head.data, head.length) != 0)
         return error_set(err, "it is missing or out of place");
-    size_t length = get_length(rest->data + head.length);
-    if (length < format->lengths.least || length > format->lengths.most)
-        return error_set(err, "it has %zu bytes, where the workload writes %s %" PRIu64, length,
-                         length < format->lengths.least ? "at least" : "at most",
-                         length < format->lengths.least ? format->lengths.least
-                                                        : format->lengths.most);
-    if (length > rest->length - framing)
+    struct slice data = {rest->data + framing, get_length(rest->data + head.length)};
+    if (!check_length(&format->lengths, data.length, err))
+        return false;
+    if (data.length > rest->length - framing)
         return error_set(err, "it is cut short");
-    if (format->style.checkable) {
-        values_fill_checkable(scratch, length, key, field_name(head));
-        if (memcmp(rest->data + framing, scratch, length) != 0)
-            return error_set(err, "its contents are not what dataintegrity writes");
-    }
-    *rest = (struct slice){rest->data + framing + length, rest->length - framing - length};
-    return true;
+    *rest = (struct slice){data.data + data.length, rest->length - framing - data.length};
+    return !format->style.checkable || check_contents(key, field_name(head), data, scratch, err);
 }
 
 bool record_check(const struct record_format *format, struct slice key, struct slice record,

@@ -4,7 +4,7 @@
 
 #include "common/memory.h"
 #include "common/random.h"
-#include "kvserver/store.h"
+#include "kvserver/fields.h"
 #include "workloads/generators/lengths.h"
 #include "workloads/generators/values.h"
 
@@ -32,6 +32,12 @@ struct slice record_change_field(const struct record_format *format, struct slic
 struct slice record_field_name(const struct record_format *format, size_t place);
 struct slice record_make_data(const struct record_format *format, size_t place, struct slice key,
                               struct random *random, char *out);
+/* Lists the fields of a record that record_build made. */
+void record_split(const struct record_format *format, struct slice record,
+                  struct store_field *fields);
+/* Checks one field's length, and its contents too if they are checkable. */
+bool record_check_data(const struct record_format *format, struct slice key, struct slice name,
+                       struct slice data, char *scratch, struct error *err);
 /* Checks the layout, names and lengths, and the data too if that is checkable. */
 bool record_check(const struct record_format *format, struct slice key, struct slice record,
                   char *scratch, struct error *err);

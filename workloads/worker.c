@@ -7,6 +7,7 @@
 
 #include "common/clock.h"
 #include "workloads/generators/portable_math.h"
+#include "workloads/layout.h"
 
 #define MOST_TURNS_TAKEN 64
 #define TICKS_PER_GAP 65536.0 /* of a Poisson schedule, on average */
@@ -32,6 +33,12 @@ struct worker *worker_new(struct crew *crew, unsigned number) {
     worker->key_room = xcalloc(1, key_most_bytes(&workload->keys) + CACHE_LINE_BYTES);
     worker->key_end = worker->key_room + key_most_bytes(&workload->keys);
     worker->record_room = xcalloc(1, record_room_bytes(&workload->record) + CACHE_LINE_BYTES);
+    worker->layout = &layout_whole;
+    if (crew->config.store && store_keeps_fields(crew->config.store)) {
+        worker->layout = &layout_fields;
+        worker->field_names = xcalloc(workload->record.field_count, sizeof *worker->field_names);
+        worker->field_values = xcalloc(workload->record.field_count, sizeof *worker->field_values);
+    }
     return worker;
 }
 
@@ -40,6 +47,8 @@ void worker_free(struct worker *worker) {
         return;
     free(worker->key_room);
     free(worker->record_room);
+    free(worker->field_names);
+    free(worker->field_values);
     buffer_release(&worker->fields);
     munmap(worker, sizeof *worker);
 }
@@ -56,12 +65,10 @@ void worker_use_key(struct worker *worker, uint64_t index) {
     worker->key = (struct slice){start, (size_t)(worker->key_end - start)};
 }
 
-/* Clients take the indices after the loaded records in turn, and each knows only of its own. */
 void worker_use_run_key(struct worker *worker, uint64_t index) {
-    const struct settings *settings = &worker->workload->settings;
-    uint64_t loaded = settings->record_count;
+    uint64_t loaded = worker->workload->settings.record_count;
     if (index >= loaded)
-        index = loaded + (index - loaded) * settings->client_count + settings->client_index;
+        index = workload_insert_index(worker->workload, index - loaded);
     worker_use_key(worker, index);
 }
 

@@ -42,12 +42,16 @@ struct worker {
     unsigned number;
     pthread_t thread;
     struct store_session *session;
+    const struct layout *layout;
     struct random choices; /* of operations, keys and scan lengths */
     struct random contents;
     struct chooser chooser;
     char *key_room;
     char *key_end;
     char *record_room;
+    /* Room for all of a record's fields, if the store keeps them apart. */
+    struct slice *field_names;
+    struct store_field *field_values;
     struct slice key;           /* of the operation under way */
     struct driver_sample entry; /* likewise */
     struct buffer fields;       /* of a request to a listener */

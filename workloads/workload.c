@@ -39,7 +39,8 @@ static bool check_class(const struct builder *builder, struct error *err) {
     if (!class)
         return true;
     const char *name = property_trim(class->value, &builder->workload->arena);
-    if (string_equal(name, "site.ycsb.workloads.CoreWorkload") ||
+    /* go-ycsb calls it "core". */
+    if (string_equal(name, "core") || string_equal(name, "site.ycsb.workloads.CoreWorkload") ||
         string_equal(name, "com.yahoo.ycsb.workloads.CoreWorkload"))
         return true;
     return error_input(err, "%s: '%s' is not supported; use site.ycsb.workloads.CoreWorkload",

@@ -17,7 +17,7 @@ struct draft {
     struct outfit_draft outfit; /* first, so that OUTFIT_ROWS serve both */
     struct platform platform;
     const struct node *agent, *client, *target, *per_setup, *server;
-    const char *server_secret_file;
+    const char *server_user, *server_secret_file;
 };
 
 #define AT(field) offsetof(struct draft, field)
@@ -57,6 +57,8 @@ static const struct option_row rows[] = {
     {"engine", OPTION_TEXT, AT(platform.engine), .fallback = "rocksdb", .help = "rocksdb or hash"},
     {"engine_options", OPTION_TEXT, AT(platform.engine_options), .help = "name=value;name=value"},
     {"server", OPTION_NODE, AT(server), .help = "HOST:PORT of an outside RESP server"},
+    {"server_user", OPTION_TEXT, AT(server_user),
+     .help = "the user to log in as, if not the default"},
     {"server_secret_file", OPTION_PATH, AT(server_secret_file), .help = "holds its password"},
     {0},
 };
@@ -68,9 +70,25 @@ static const struct option_row per_setup_rows[] = {
     {0},
 };
 
+/* Gives the address as store_connect takes it. The text is never quoted: it may hold a password. */
+static bool read_server(const struct node *item, const char *user, struct arena *arena,
+                        const char **address, struct error *err) {
+    static const struct option_row row = {.type = OPTION_TEXT, .help = "HOST:PORT"};
+    if (!options_read_value(item, &row, address, arena, err))
+        return false;
+    if (strpbrk(*address, "@/"))
+        return node_error(item, err,
+                          "write HOST:PORT, not a URL; the user goes in server_user, and the "
+                          "password in the file that server_secret_file names");
+    if (!strchr(*address, ':'))
+        return node_error(item, err, "the port is missing; write HOST:PORT");
+    if (user)
+        *address = arena_printf(arena, "%s@%s", user, *address);
+    return true;
+}
+
 static bool read_servers(struct draft *draft, struct campaign *campaign, size_t *count,
                          struct error *err) {
-    static const struct option_row row = {.type = OPTION_TEXT, .help = "HOST:PORT"};
     static const char *const ours_only[] = {"agent",   "target", "media",         "fabric",
                                             "emulate", "engine", "engine_options"};
     struct platform *platform = &draft->platform;
@@ -82,13 +100,10 @@ static bool read_servers(struct draft *draft, struct campaign *campaign, size_t 
     if (list.count == 0 || list.count > API_MAX_MEDIA)
         return node_error(draft->server, err, "list from 1 to %d servers", API_MAX_MEDIA);
     platform->servers = arena_alloc(&campaign->arena, list.count, sizeof *platform->servers);
-    for (*count = 0; *count < list.count; ++*count) {
-        const struct node *item = &list.items[*count];
-        if (!options_read_value(item, &row, &platform->servers[*count], &campaign->arena, err))
+    for (*count = 0; *count < list.count; ++*count)
+        if (!read_server(&list.items[*count], draft->server_user, &campaign->arena,
+                         &platform->servers[*count], err))
             return false;
-        if (!strchr(item->text, ':'))
-            return node_error(item, err, "the port is missing; write HOST:PORT");
-    }
     platform->agent = platform->target = platform->clients[0];
     platform->engine = NULL;
     if (!draft->server_secret_file)
@@ -186,6 +201,9 @@ static bool read_platform(const struct node *node, struct campaign *campaign,
         !read_agents(&draft, campaign, err) ||
         (draft.server && !read_servers(&draft, campaign, &servers, err)))
         return false;
+    if (draft.server_user && !draft.server)
+        return node_error(node_find(node, "server_user"), err,
+                          "this needs 'server'; add or remove it");
     *platform = draft.platform;
     if (campaign->function.name && !drop_store(platform, err))
         return false;

@@ -12,7 +12,7 @@
 #include "controller/ycsb/phase.h"
 
 static const char usage[] =
-    "usage: mbwuctl ycsb load|run basic|rocksdb|resp [FLAG]...\n"
+    "usage: mbwuctl ycsb load|run basic|rocksdb|redis|resp [FLAG]...\n"
     "Loads or runs a YCSB workload, and prints what YCSB prints.\n"
     "  -P FILE        a property file, or a stock workload: a to f, or mbwu\n"
     "  -p NAME=VALUE  a property; it beats every file\n"
@@ -23,7 +23,9 @@ static const char usage[] =
     "Bindings:\n"
     "  basic    prints each operation; does nothing with -p basicdb.verbose=false\n"
     "  rocksdb  -p rocksdb.dir=DIR [-p rocksdb.optionsfile=FILE]\n"
-    "  resp     -p resp.port=PORT [-p resp.host=HOST]: mbwu-kvserver, Redis or the like\n";
+    "  redis    [-p redis.host=HOST] [-p redis.port=PORT]: YCSB's layout of hashes\n"
+    "  resp     -p resp.port=PORT [-p resp.host=HOST]: whole records, as mbwu-kvserver keeps "
+    "them\n";
 
 /* Results that could not be kept are found out before the run, without touching the file. */
 static bool check_output(const char *property, const char *path, struct error *err) {

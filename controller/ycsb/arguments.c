@@ -4,8 +4,11 @@
 #include "controller/ycsb/client.h"
 
 static const char *const phases[] = {[DRIVER_LOAD] = "load", [DRIVER_RUN] = "run", NULL};
-static const char *const bindings[] = {
-    [BINDING_BASIC] = "basic", [BINDING_ROCKSDB] = "rocksdb", [BINDING_RESP] = "resp", NULL};
+static const char *const bindings[] = {[BINDING_BASIC] = "basic",
+                                       [BINDING_ROCKSDB] = "rocksdb",
+                                       [BINDING_RESP] = "resp",
+                                       [BINDING_REDIS] = "redis",
+                                       NULL};
 
 static const struct flag {
     const char *name;
@@ -93,8 +96,8 @@ bool client_read_arguments(struct client *client, int argc, char **argv, struct 
         return error_input(err, "begin with load or run; see 'mbwuctl ycsb --help'");
     if (binding < 0)
         return error_input(err,
-                           "follow '%s' with a binding: basic, rocksdb, or resp for any server "
-                           "that speaks as Redis does",
+                           "follow '%s' with a binding: basic, rocksdb, redis, or resp for "
+                           "mbwu-kvserver and any server with GET and SET",
                            argv[1]);
     client->phase = phase;
     client->binding = binding;

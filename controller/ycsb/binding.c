@@ -5,15 +5,24 @@
 #include "common/clock.h"
 #include "common/text.h"
 #include "common/units.h"
+#include "kvserver/fields.h"
 
 #define OPTIONS_LIMIT_BYTES (1 << 20)
+#define NO_TIMEOUT_MS INT32_MAX
+
+static char *format_address(const struct server_login *login) {
+    bool bare_ipv6 = strchr(login->host, ':') && *login->host != '[';
+    bool named = login->user && *login->user;
+    return xasprintf(bare_ipv6 ? "%s%s[%s]:%" PRIu64 : "%s%s%s:%" PRIu64, named ? login->user : "",
+                     named ? "@" : "", login->host, login->port);
+}
 
 char *binding_describe(const struct client *client) {
-    if (client->binding != BINDING_RESP)
-        return xstrdup(client->binding == BINDING_BASIC ? "basic" : client->rocksdb.dir);
-    bool bare_ipv6 = strchr(client->resp.host, ':') && *client->resp.host != '[';
-    return xasprintf(bare_ipv6 ? "[%s]:%" PRIu64 : "%s:%" PRIu64, client->resp.host,
-                     client->resp.port);
+    if (client->binding == BINDING_RESP)
+        return format_address(&client->resp.login);
+    if (client->binding == BINDING_REDIS)
+        return format_address(&client->redis.login);
+    return xstrdup(client->binding == BINDING_BASIC ? "basic" : client->rocksdb.dir);
 }
 
 static void warn_of_compaction(struct store *store) {
@@ -59,16 +68,27 @@ static struct store *open_rocksdb(const struct client *client,
 static struct store *open_resp(const struct client *client, struct error *err) {
     AUTO_FREE char *address = binding_describe(client);
     if (client->phase == DRIVER_RUN) {
-        struct store *asked = store_connect(address, client->resp.password, NS_PER_S, err);
+        struct store *asked = store_connect(address, client->resp.login.password, NS_PER_S, err);
         warn_of_compaction(asked);
         store_close(asked);
     }
-    return store_connect(address, client->resp.password,
+    return store_connect(address, client->resp.login.password,
                          (int64_t)(client->resp.timeout_s * (double)NS_PER_S), err);
+}
+
+static struct store *open_redis(const struct client *client, struct error *err) {
+    AUTO_FREE char *address = binding_describe(client);
+    const char *password = client->redis.login.password;
+    int64_t timeout_ms =
+        client->redis.timeout_ms ? (int64_t)client->redis.timeout_ms : NO_TIMEOUT_MS;
+    return store_connect_redis(address, password && *password ? password : NULL,
+                               timeout_ms * NS_PER_MS, client->redis.cluster, err);
 }
 
 struct store *binding_open(const struct client *client, const struct workload_summary *workload,
                            struct error *err) {
+    if (client->binding == BINDING_REDIS)
+        return open_redis(client, err);
     return client->binding == BINDING_RESP ? open_resp(client, err)
                                            : open_rocksdb(client, workload, err);
 }

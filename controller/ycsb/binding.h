@@ -1,4 +1,4 @@
-/* Opens the store that the rocksdb or resp binding names. */
+/* Opens the store that the rocksdb, redis or resp binding names. */
 #pragma once
 
 #include "controller/ycsb/client.h"

@@ -61,10 +61,19 @@ static const struct property_row rows[] = {
     {"rocksdb.caching", "normal", PROPERTY_WORD(AT(rocksdb.caching_off), cachings)},
     {"rocksdb.sync", "false", PROPERTY_FLAG(AT(rocksdb.sync))},
     {"rocksdb.settle", "true", PROPERTY_FLAG(AT(rocksdb.settle))},
-    {"resp.host", "127.0.0.1", PROPERTY_TEXT(AT(resp.host), 1, 255)},
-    {"resp.port", NULL, PROPERTY_WHOLE(AT(resp.port), 1, 65535)},
-    {"resp.password", NULL, PROPERTY_TEXT(AT(resp.password), 1, 1000)},
+    {"resp.host", "127.0.0.1", PROPERTY_TEXT(AT(resp.login.host), 1, 255)},
+    {"resp.port", NULL, PROPERTY_WHOLE(AT(resp.login.port), 1, 65535)},
+    {"resp.username", NULL, PROPERTY_TEXT(AT(resp.login.user), 1, 255)},
+    {"resp.password", NULL, PROPERTY_TEXT(AT(resp.login.password), 1, 1000)},
     {"resp.timeout", "30", PROPERTY_REAL(AT(resp.timeout_s), 0.001, MOST_SECONDS)},
+    {"redis.host", "127.0.0.1", PROPERTY_TEXT(AT(redis.login.host), 1, 255)},
+    {"redis.port", "6379", PROPERTY_WHOLE(AT(redis.login.port), 1, 65535)},
+    {"redis.username", NULL, PROPERTY_TEXT(AT(redis.login.user), 0, 255)},
+    {"redis.password", NULL, PROPERTY_TEXT(AT(redis.login.password), 0, 1000)},
+    {"redis.timeout", "30000", PROPERTY_WHOLE(AT(redis.timeout_ms), 0, MOST_SECONDS)},
+    {"redis.cluster", "false", PROPERTY_FLAG(AT(redis.cluster))},
+    {"redis.ssl", NULL, PROPERTY_FLAG(AT(redis.tls))},
+    {"redis.tls", NULL, PROPERTY_FLAG(AT(redis.tls))},
     {0},
 };
 
@@ -96,8 +105,16 @@ static bool check_binding(const struct client *client, struct error *err) {
         log_warning("%s: db=%s is ignored: the binding is %s", class->origin, class->value, name);
     if (client->binding == BINDING_ROCKSDB && !client->rocksdb.dir)
         return error_input(err, "name the store's folder with -p rocksdb.dir=DIR");
-    if (client->binding == BINDING_RESP && !client->resp.port)
+    if (client->binding == BINDING_RESP && !client->resp.login.port)
         return error_input(err, "name the server with -p resp.host=HOST -p resp.port=PORT");
+    if (client->binding == BINDING_REDIS && client->redis.tls)
+        return error_input(err, "the redis binding has no TLS; name a port without it, and remove "
+                                "redis.ssl or redis.tls");
+    const char *host =
+        client->binding == BINDING_REDIS ? client->redis.login.host : client->resp.login.host;
+    /* The text is not quoted, as it may hold a password. */
+    if (strpbrk(host, "@/"))
+        return error_input(err, "%s.host takes a name or an address, not a URL", name);
     return true;
 }
 

@@ -4,7 +4,7 @@
 #include "common/memory.h"
 #include "workloads/driver.h"
 
-enum binding { BINDING_BASIC, BINDING_ROCKSDB, BINDING_RESP };
+enum binding { BINDING_BASIC, BINDING_ROCKSDB, BINDING_RESP, BINDING_REDIS };
 enum exporter_kind { EXPORTER_TEXT, EXPORTER_JSON, EXPORTER_JSON_ARRAY };
 enum latency_interval { INTERVAL_OP, INTERVAL_INTENDED, INTERVAL_BOTH };
 enum measurement_type {
@@ -14,6 +14,11 @@ enum measurement_type {
     MEASURE_HDR_AND_RAW,
     MEASURE_TIME_SERIES,
     MEASURE_RAW,
+};
+
+struct server_login {
+    const char *host, *user, *password;
+    uint64_t port;
 };
 
 struct client {
@@ -59,10 +64,14 @@ struct client {
         bool sync, settle;
     } rocksdb;
     struct {
-        const char *host, *password;
-        uint64_t port;
+        struct server_login login;
         double timeout_s;
     } resp;
+    struct {
+        struct server_login login;
+        uint64_t timeout_ms; /* 0 is none */
+        bool cluster, tls;
+    } redis;
 };
 
 /* From the words after `ycsb`, which start at argv[1]. Release the client even after a failure. */

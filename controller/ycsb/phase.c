@@ -11,6 +11,7 @@
 #include "controller/ycsb/basic.h"
 #include "controller/ycsb/binding.h"
 #include "controller/ycsb/status.h"
+#include "workloads/history.h"
 
 #define POLL_NS (20 * NS_PER_MS)
 /* How long the operations under way may take to end, once the time is up. */
@@ -88,6 +89,17 @@ static bool await_threads(struct phase *phase) {
     while (!driver_finished(phase->driver) && clock_now_ns() < deadline_ns)
         clock_sleep(NS_PER_MS);
     return driver_finished(phase->driver);
+}
+
+/* A store that has failed is not asked again: the next run finds the inserts by looking. */
+static void update_history(const struct phase *phase) {
+    const struct driver_config *config = &phase->config;
+    if (!config->store || (phase->failed && !interrupt_requested()))
+        return;
+    if (config->phase == DRIVER_RUN)
+        history_note_run(config, driver_inserted(phase->driver));
+    else if (phase->complete)
+        history_note_load(config);
 }
 
 /* As in YCSB, the last thread's CLEANUP includes closing the store. */
@@ -191,8 +203,10 @@ static int conclude(struct phase *phase) {
     }
     if (!phase->complete && !interrupt_check(&err))
         fail(phase, &err);
-    if (!stuck)
+    if (!stuck) {
+        update_history(phase);
         close_store(phase);
+    }
     struct totals totals = end_interval(phase);
     collector_lock(phase->collector);
     export_results(phase, &totals);
@@ -221,8 +235,9 @@ static void announce(const struct phase *phase, const struct workload_summary *w
 
 static int drive(struct phase *phase, const struct workload_summary *workload) {
     struct error err;
-    phase->driver = driver_new(&phase->config, &err);
-    if (!phase->driver) {
+    bool has_history = phase->config.store && phase->config.phase == DRIVER_RUN;
+    if ((has_history && !history_recall(&phase->config, &err)) ||
+        !(phase->driver = driver_new(&phase->config, &err))) {
         store_close(phase->config.store);
         return error_report(&err);
     }

@@ -7,20 +7,20 @@
 
 #include "common/memory.h"
 #include "kvserver/engine.h"
-#include "kvserver/remote/link.h"
+#include "kvserver/remote/router.h"
 
 #define SCAN_PAGE_RECORDS 1000
 
 struct remote_store {
     struct store base;
-    struct link_target target;
+    struct remote_target target;
     pthread_mutex_t lock;
     struct link control; /* so that a reading never queues behind a session's request */
 };
 
 struct remote_session {
     struct store_session base;
-    struct link link;
+    struct router router;
     struct buffer aside; /* a scan's last key, or the replies to deletes */
     bool lacks_unlink;
 };
@@ -28,14 +28,8 @@ struct remote_session {
 static void remote_close(struct store *base) {
     struct remote_store *store = (struct remote_store *)base;
     link_close(&store->control);
-    free(store->target.address);
-    free(store->target.secret);
+    remote_target_release(&store->target);
     free(store);
-}
-
-static bool error_is(const struct resp_item *reply, const char *start) {
-    return reply->type == RESP_ERROR && reply->text.length >= strlen(start) &&
-           memcmp(reply->text.data, start, strlen(start)) == 0;
 }
 
 /* Gives the server's INFO for the caller to free, or NULL if it is another vendor's. */
@@ -44,14 +38,14 @@ static bool read_info(struct link *link, char **info, struct error *err) {
     struct slice command = slice_of("INFO");
     if (!link_call(link, &command, 1, &reply, err))
         return false;
-    if (error_is(&reply, "NOAUTH") || error_is(&reply, "ERR max number of clients") ||
+    if (resp_error_is(&reply, "NOAUTH") || resp_error_is(&reply, "ERR max number of clients") ||
         reply.type == RESP_ARRAY)
         return link_reject(link, &reply, err);
     AUTO_FREE char *text = xstrndup(reply.text.data, reply.text.length);
     const char *mark = strstr(text, RESP_INFO_MARK);
     if (mark && strtol(mark + strlen(RESP_INFO_MARK), NULL, 10) != RESP_INFO_FORMAT)
         return error_set(err, "%s is another version of mbwu-kvserver; install the same one",
-                         link->target->address);
+                         link->address);
     *info = mark ? xstrdup(mark) : NULL;
     return true;
 }
@@ -96,14 +90,14 @@ static bool remote_settle_step(struct store *base, bool *settled, struct error *
 
 static void remote_session_close(struct store_session *base) {
     struct remote_session *session = (struct remote_session *)base;
-    link_close(&session->link);
+    router_close(&session->router);
     buffer_release(&session->aside);
     free(session);
 }
 
 static struct store_session *remote_session_open(struct store *base, struct error *err) {
     struct remote_session *session = xcalloc(1, sizeof *session);
-    if (link_open(&session->link, &((struct remote_store *)base)->target, err))
+    if (router_open(&session->router, &((struct remote_store *)base)->target, err))
         return &session->base;
     remote_session_close(&session->base);
     return NULL;
@@ -111,12 +105,12 @@ static struct store_session *remote_session_open(struct store *base, struct erro
 
 static bool call(struct remote_session *session, const struct slice *words, size_t count,
                  struct resp_item *reply) {
-    return link_call(&session->link, words, count, reply, &session->base.failure);
+    return router_call(&session->router, words, count, reply, &session->base.failure);
 }
 
 static enum store_status expect(struct remote_session *session, const struct resp_item *reply,
                                 enum resp_type type) {
-    return reply->type == type || link_reject(&session->link, reply, &session->base.failure)
+    return reply->type == type || link_reject(&session->router.link, reply, &session->base.failure)
                ? STORE_OK
                : STORE_FAILED;
 }
@@ -141,8 +135,8 @@ static enum store_status remote_put(struct store_session *base, struct slice key
 }
 
 static void swap_input(struct remote_session *session) {
-    struct buffer input = session->link.in;
-    session->link.in = session->aside;
+    struct buffer input = session->router.link.in;
+    session->router.link.in = session->aside;
     session->aside = input;
 }
 
@@ -168,11 +162,10 @@ static enum store_status remote_remove(struct store_session *base, struct slice 
 
 static bool read_bulk(struct remote_session *session, struct slice *text) {
     struct resp_item item;
-    if (!link_read(&session->link, &item, &session->base.failure))
+    if (!link_expect(&session->router.link, RESP_BULK, &item, &session->base.failure))
         return false;
     *text = item.text;
-    item.type = item.type == RESP_BULK ? RESP_BULK : RESP_NULL; /* in an array, even an error */
-    return expect(session, &item, RESP_BULK) == STORE_OK;
+    return true;
 }
 
 /* Gives the number of records in the reply, which are yet to be read. */
@@ -183,10 +176,10 @@ static bool ask_for_range(struct remote_session *session, struct slice start, si
     struct resp_item reply;
     if (!call(session, (struct slice[]){slice_of("RANGE"), start, slice_of(number)}, 3, &reply))
         return false;
-    if (error_is(&reply, "ERR unknown command"))
+    if (resp_error_is(&reply, "ERR unknown command"))
         return error_set(&session->base.failure,
                          "%s has no range scan (RANGE); use a workload without scans",
-                         session->link.target->address);
+                         session->router.link.address);
     if (reply.type == RESP_ARRAY && (reply.number % 2 || (uint64_t)reply.number / 2 > limit))
         reply.type = RESP_NULL;
     *records = (size_t)reply.number / 2;
@@ -235,11 +228,9 @@ struct store *store_connect(const char *address, const char *secret, int64_t tim
                             struct error *err) {
     struct remote_store *store = xcalloc(1, sizeof *store);
     store->base.engine = &remote_engine;
-    store->target = (struct link_target){.address = xstrdup(address),
-                                         .secret = secret ? xstrdup(secret) : NULL,
-                                         .timeout_ns = timeout_ns};
+    remote_target_init(&store->target, address, secret, timeout_ns);
     pthread_mutex_init(&store->lock, NULL);
-    if (link_open(&store->control, &store->target, err))
+    if (link_open(&store->control, store->target.cluster->addresses[0], &store->target.login, err))
         return &store->base;
     remote_close(&store->base);
     return NULL;

@@ -51,7 +51,7 @@ def test_two_clients_insert_different_keys(tmp_path):
         ycsb("load", "resp", "-P", "d", **shared)
         for index in (0, 1):
             ycsb("run", "resp", "-P", "d", clientcount=2, clientindex=index, **shared)
-        assert server.connect().call("DBSIZE") == 2100
+        assert len(server.connect().call("KEYS", "user*")) == 2100
 
 
 def test_a_store_that_is_slow_to_open_does_not_lengthen_the_run(tmp_path):

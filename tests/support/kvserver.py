@@ -105,7 +105,7 @@ def kvserver(folder, *arguments, **options):
 
 
 @contextlib.contextmanager
-def redis(folder):
+def redis(folder, *arguments):
     port = free_port()
 
     def accepts():
@@ -113,7 +113,7 @@ def redis(folder):
             return probe.connect_ex(("127.0.0.1", port)) == 0
 
     with _running(["redis-server", "--bind", "127.0.0.1", "--port", port, "--dir", folder,
-                   "--save", "", "--logfile", "redis.log"]) as server:
+                   "--save", "", "--logfile", "redis.log", *arguments]) as server:
         server.port = port
         wait_until(accepts, "Redis to listen")
         yield server
