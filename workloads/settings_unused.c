@@ -2,6 +2,7 @@
 #include <fnmatch.h>
 #include <stdlib.h>
 
+#include "common/redact.h"
 #include "common/text.h"
 #include "workloads/settings.h"
 
@@ -94,6 +95,6 @@ void settings_warn_of_unused(const struct properties *properties, const struct w
             warn_of_unknown(property, warner);
         else if (client && client->harmless && fnmatch(client->harmless, value, FNM_CASEFOLD) != 0)
             warner_warn(warner, "%s: %s=%s is ignored: %s", property->origin, property->name,
-                        strstr(property->name, "password") ? "..." : value, client->instead);
+                        arena_own(&arena, redact_value(property->name, value)), client->instead);
     }
 }

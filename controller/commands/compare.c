@@ -8,6 +8,7 @@
 
 #include "common/file.h"
 #include "common/log.h"
+#include "common/redact.h"
 #include "controller/commands/commands.h"
 #include "controller/output.h"
 #include "reports/compare/anonymize.h"
@@ -25,7 +26,8 @@ static const char usage[] =
     "  -o, --output DIR    write a static site: an index and each run's report (one run is "
     "enough)\n"
     "  --fail-below SHARE  exit 1 if any WOPS is below this share of the first run's: 95% or 0.95\n"
-    "  --anonymize         replace host names, addresses, serials and account names\n";
+    "  --anonymize         publish only what is known to be public, with aliases for hosts and "
+    "paths\n";
 
 struct request {
     char **dirs;
@@ -122,8 +124,9 @@ static json_t *load_runs(const struct request *request, struct error *err) {
         json_array_append_new(
             runs, json_pack("{so so}", "folder", field_new_text(name), "results", results));
     }
+    redact_json(runs); /* an earlier version may have left secrets in */
     if (request->anonymous)
-        anonymize(runs);
+        anonymize(runs, NULL);
     return json_incref(runs);
 }
 

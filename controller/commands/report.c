@@ -2,20 +2,25 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/redact.h"
 #include "controller/analysis/analysis.h"
 #include "controller/bep/break_even.h"
 #include "controller/commands/commands.h"
 #include "controller/output.h"
+#include "reports/compare/anonymize.h"
 #include "reports/results.h"
 #include "reports/views.h"
 
 static const char usage[] =
-    "usage: mbwuctl report DIR [-o DIR]\n"
+    "usage: mbwuctl report DIR [-o DIR] [--anonymize]\n"
     "Rebuilds results.json, results.csv and report.html from the records of a run.\n"
-    "  -o, --output DIR  write them there, and leave the run's folder as it is\n";
+    "  -o, --output DIR  write them there, and leave the run's folder as it is\n"
+    "  --anonymize       with -o: only what is known to be public, with aliases for hosts and "
+    "paths\n";
 
 typedef void view_function(const json_t *results, struct buffer *out);
 
@@ -63,9 +68,15 @@ static bool print_results(const char *dir, const json_t *results, struct error *
            error_system(err, "cannot print the results");
 }
 
-static int publish(const char *dir, const char *output) {
+static int publish(const char *dir, const char *output, bool anonymous) {
     struct error err;
     json_auto_t *results = analyse(dir, &err);
+    if (redact_json(results))
+        log_warning("%s/records.db holds a secret. It is left out of the results and the report, "
+                    "but do not share the records or the saved campaign",
+                    dir);
+    if (results && anonymous)
+        anonymize(results, NULL);
     if (!results || !output_check_report(output, &err) ||
         !write_view(output, "results.json", view_json, results, &err) ||
         !write_view(output, "results.csv", view_csv, results, &err) ||
@@ -78,16 +89,31 @@ static int publish(const char *dir, const char *output) {
 }
 
 int command_publish(const char *dir) {
-    return publish(dir, dir);
+    return publish(dir, dir, false);
+}
+
+/* The records and the campaign would be published along with an anonymized report. */
+static bool check_apart(const char *output, struct error *err) {
+    AUTO_FREE char *records = xasprintf("%s/records.db", output);
+    return access(records, F_OK) != 0 || error_input(err,
+                                                     "%s holds a run, which is not anonymous; give "
+                                                     "--anonymize a folder of its own with -o",
+                                                     output);
 }
 
 int command_report(int argc, char **argv) {
-    static const struct option options[] = {
-        {"output", required_argument, NULL, 'o'}, {"help", no_argument, NULL, 'h'}, {0}};
+    static const struct option options[] = {{"output", required_argument, NULL, 'o'},
+                                            {"anonymize", no_argument, NULL, 'a'},
+                                            {"anonymise", no_argument, NULL, 'a'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {0}};
     const char *output = NULL;
+    bool anonymous = false;
     int option;
-    while ((option = getopt_long(argc, argv, "o:h", options, NULL)) == 'o')
-        output = optarg;
+    while ((option = getopt_long(argc, argv, "o:h", options, NULL)) == 'o' || option == 'a') {
+        output = option == 'o' ? optarg : output;
+        anonymous |= option == 'a';
+    }
     if (option == 'h') {
         fputs(usage, stdout);
         return EXIT_DONE;
@@ -96,5 +122,9 @@ int command_report(int argc, char **argv) {
         fputs(usage, stderr);
         return EXIT_BAD_INPUT;
     }
-    return publish(argv[optind], output ? output : argv[optind]);
+    const char *dir = argv[optind];
+    struct error err;
+    if (anonymous && !check_apart(output ? output : dir, &err))
+        return error_report(&err);
+    return publish(dir, output ? output : dir, anonymous);
 }

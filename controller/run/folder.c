@@ -10,10 +10,11 @@
 
 #include "common/file.h"
 #include "common/random.h"
+#include "common/redact.h"
 #include "common/version.h"
+#include "controller/campaign/saved_copy.h"
 #include "controller/output.h"
 
-#define CAMPAIGN_LIMIT_BYTES (16 << 20)
 #define STEM_LENGTH 64
 
 struct stamp {
@@ -89,7 +90,7 @@ static char *unused_campaign_path(const char *dir) {
 static bool keep_campaign(const char *dir, const struct campaign *campaign, struct error *err) {
     CLEANUP(buffer_release) struct buffer text = {0};
     AUTO_FREE char *path = unused_campaign_path(dir);
-    return file_read(campaign->path, CAMPAIGN_LIMIT_BYTES, &text, err) &&
+    return campaign_saved_copy(campaign, &text, err) &&
            file_replace(path, buffer_text(&text), text.length, 0644, err);
 }
 
@@ -105,6 +106,7 @@ struct records *folder_create(const char *dir, const struct survey *survey, stru
         MBWU_VERSION, "started", stamp_now(false).text, "seed", seed, "reference",
         campaign->reference->name, "source", "measured", "settings", campaign_settings(campaign),
         "drives", fingerprints(survey), "campaign", campaign_identity(campaign));
+    redact_json(facts);
     bool ok = keep_campaign(dir, campaign, err);
     if (campaign->currency)
         json_object_set_new(facts, "currency", json_string(campaign->currency));
@@ -138,6 +140,9 @@ struct records *folder_resume(const char *dir, const struct campaign *campaign, 
         return NULL;
     json_auto_t *then = records_get_fact(records, "campaign");
     json_auto_t *now = campaign_identity(campaign);
+    /* A secret decides no measurement, and an earlier version recorded it. */
+    redact_json(then);
+    redact_json(now);
     const char *changed = first_change(then, now);
     if (campaign->measure.seeded && campaign->measure.seed != folder_seed(records))
         changed = "measure.seed";

@@ -39,3 +39,6 @@ json_t *compare_failures(const struct comparison *comparison); /* why the gate f
 
 void compare_terminal(const struct comparison *comparison, struct buffer *out);
 void compare_html(const struct comparison *comparison, struct buffer *out);
+
+/* Results that name no currency are in dollars. */
+const char *compare_currency(const struct compared_run *run);

@@ -21,6 +21,10 @@ const json_t *compare_counterpart(const json_t *results, const json_t *entry) {
     return isfinite(field_number(found, "wops")) ? found : NULL;
 }
 
+const char *compare_currency(const struct compared_run *run) {
+    return field_text(run->results, "currency", "USD");
+}
+
 static PRINTF_LIKE(2, 3) void say(json_t *sentences, const char *format, ...) {
     va_list args;
     va_start(args, format);
@@ -71,6 +75,18 @@ static const json_t *sweep_of(const json_t *results, const json_t *entry) {
     return NULL;
 }
 
+/* Runs from before the store was disclosed say nothing of it. */
+static void warn_of_store(const struct pair *pair, const char *subject, const json_t *old,
+                          const json_t *new) {
+    if (!json_is_object(field_get(old, "store")) || !json_is_object(field_get(new, "store")))
+        return;
+    warn_of(pair, subject, old, new, "store.version");
+    warn_of(pair, subject, old, new, "store.assertions");
+    /* Releases have different sets of options, which the warning about the version covers. */
+    if (json_equal(field_get(old, "store.version"), field_get(new, "store.version")))
+        warn_of(pair, subject, old, new, "store.options");
+}
+
 static void warn_of_entry(const struct pair *pair, const json_t *before, const json_t *after) {
     static const char *const of_entry[] = {"power_source", "power_scope", "power_unit"};
     static const char *const of_sweep[] = {"caching", "engine", "emulation"};
@@ -85,6 +101,7 @@ static void warn_of_entry(const struct pair *pair, const json_t *before, const j
         warn_of(pair, platform, before, after, of_entry[i]);
     for (size_t i = 0; i < COUNT_OF(of_sweep); i++)
         warn_of(pair, platform, old, new, of_sweep[i]);
+    warn_of_store(pair, platform, old, new);
     for (size_t i = 0; i < COUNT_OF(of_medium); i++)
         warn_of(pair, medium, json_array_get(field_get(old, "media"), 0),
                 json_array_get(field_get(new, "media"), 0), of_medium[i]);
@@ -93,6 +110,10 @@ static void warn_of_entry(const struct pair *pair, const json_t *before, const j
 static void warn_of_pair(const struct pair *pair) {
     static const char *const settings[] = {"workload", "rocksdb", "precondition"};
     const json_t *before = pair->base->results, *after = pair->run->results;
+    if (!string_equal(compare_currency(pair->base), compare_currency(pair->run)))
+        say(pair->warnings, "Prices are in %s in %s but in %s in %s, so costs are not compared.",
+            compare_currency(pair->base), pair->base->label, compare_currency(pair->run),
+            pair->run->label);
     if (field_is(before, "source", "imported") != field_is(after, "source", "imported")) {
         say(pair->warnings, "Of %s and %s one is imported, and its conditions are not known.",
             pair->base->label, pair->run->label);

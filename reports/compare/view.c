@@ -18,7 +18,7 @@ static const struct figure {
 } figures[] = {
     {"wops", "WOPS", format_figure, 1, false},
     {"mbwus", "MBWUs", format_figure, 1, false},
-    {"usd_per_mbwu", "$/MBWU", format_dollars, -1, false},
+    {"usd_per_mbwu", "Cost/MBWU", format_money, -1, false},
     {"kw_per_mbwu", "kW/MBWU", format_figure, -1, false},
     {"m3_per_mbwu", "m\u00b3/MBWU", format_figure, -1, false},
     {"cost", "Cost saving", format_percent, 1, true},
@@ -49,6 +49,13 @@ static const json_t *holder(const struct compared_run *run, const json_t *entry,
                             const struct figure *figure) {
     return figure->of_saving ? results_saving(run->results, entry)
                              : compare_counterpart(run->results, entry);
+}
+
+/* Sums of money in two currencies are each shown, and never held against each other. */
+static bool is_comparable(const struct comparison *comparison, size_t run,
+                          const struct figure *figure) {
+    return figure->format != format_money || string_equal(compare_currency(comparison->runs),
+                                                          compare_currency(&comparison->runs[run]));
 }
 
 static void change_cell(struct table *table, const json_t *before, const json_t *after,
@@ -101,11 +108,14 @@ static void entry_table(const struct comparison *comparison, const json_t *entry
         if (!known)
             continue;
         table_cell(table, "%s", figure->title);
+        format_set_currency(compare_currency(runs));
         figure_cells(table, holder(runs, entry, figure), figure);
         for (size_t i = first; i < end; i++) {
-            figure_cells(table, holder(&runs[i], entry, figure), figure);
-            change_cell(table, holder(runs, entry, figure), holder(&runs[i], entry, figure),
-                        figure);
+            const json_t *own = holder(&runs[i], entry, figure);
+            format_set_currency(compare_currency(&runs[i]));
+            figure_cells(table, own, figure);
+            change_cell(table, holder(runs, entry, figure),
+                        is_comparable(comparison, i, figure) ? own : NULL, figure);
         }
     }
 }
@@ -141,6 +151,7 @@ static void append_run_finding(const struct comparison *comparison, const struct
 }
 
 static char *finding(const struct comparison *comparison) {
+    format_set_currency(compare_currency(comparison->runs));
     if (comparison->count == 1)
         return summary_answer(comparison->runs[0].results);
     struct buffer text = {0};
@@ -210,6 +221,7 @@ static void append_runs(const struct comparison *comparison, struct page *page) 
     table_columns(&table, "Report", "Campaign", ">Started", "Finding", NULL);
     for (size_t i = 0; i < comparison->count; i++) {
         const struct compared_run *run = &comparison->runs[i];
+        format_set_currency(compare_currency(run));
         AUTO_FREE char *answer = summary_answer(run->results);
         table_cell(&table, "%s", run->label);
         table_link(&table, run->link);
@@ -225,11 +237,16 @@ static void append_runs(const struct comparison *comparison, struct page *page) 
 static void append_chart(const struct comparison *comparison, const json_t *entries,
                          const struct figure *figure, struct page *page) {
     CLEANUP(arena_release) struct arena arena = {0};
+    const char *axis = figure->format == format_money
+                           ? arena_printf(&arena, "%s/MBWU", compare_currency(comparison->runs))
+                           : figure->title;
     struct chart *chart =
         chart_new(&(struct chart_options){.title = arena_printf(&arena, "%s by run", figure->title),
                                           .x = {.scale = SCALE_CATEGORY},
-                                          .y = {.title = figure->title}});
+                                          .y = {.title = axis}});
     for (size_t i = 0; i < comparison->count; i++) {
+        if (!is_comparable(comparison, i, figure))
+            continue;
         chart_series(chart, &(struct chart_series){comparison->runs[i].label, .style = STYLE_BARS});
         FOR_EACH (entry, entries) {
             const json_t *own = holder(&comparison->runs[i], entry, figure);

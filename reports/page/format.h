@@ -12,7 +12,6 @@ struct unit_text format_figure(double value);
 struct unit_text format_count(double value);
 /* $1,154  €36.50  CHF 0.0412, in the currency that was last set. */
 struct unit_text format_money(double value);
-#define format_dollars format_money
 /* A view calls this first, with the currency of what it shows; NULL is dollars. It holds for the
  * calling thread. */
 void format_set_currency(const char *currency);

@@ -1,4 +1,5 @@
 """`mbwuctl compare`: differences, the gate, and the published site."""
+import json
 import os
 
 import pytest
@@ -30,6 +31,27 @@ def test_a_result_that_has_gone_fails_the_gate(tmp_path):
     imported(tmp_path / "before", rounds(500))
     imported(tmp_path / "after", rounds(500, board="other"))
     mbwuctl("compare", tmp_path / "before", tmp_path / "after", "--fail-below", "0.95", expect=1)
+
+
+def test_two_currencies_are_shown_but_not_compared(tmp_path):
+    imported(tmp_path / "before", rounds(500))
+    imported(tmp_path / "after", rounds(500).replace("cost", "Cost \u20ac"))
+    said = mbwuctl("compare", tmp_path / "before", tmp_path / "after").stdout
+    row = next(line for line in said.splitlines() if "Cost/MBWU" in line)
+    assert "$1,000" in row and "\u20ac1,000" in row and "%" not in row
+    assert "Prices are in USD in before but in EUR in after" in said
+
+
+@pytest.mark.parametrize("version, named, unnamed", [("7.8.3", "store.options", "store.version"),
+                                                     ("9.10.0", "store.version", "store.options")])
+def test_a_store_that_differs_gets_a_warning(tmp_path, version, named, unnamed):
+    for name, store in [("before", {"version": "7.8.3", "options": {"block_size": "4096"}}),
+                        ("after", {"version": version, "options": {"block_size": "8192"}})]:
+        results = imported(tmp_path / name, rounds(500))
+        results["disclosure"]["sweeps"][0]["store"] = store
+        (tmp_path / name / "results.json").write_text(json.dumps(results))
+    said = mbwuctl("compare", tmp_path / "before", tmp_path / "after").stdout
+    assert named in said and unnamed not in said
 
 
 def test_a_folder_that_is_no_run_is_named(tmp_path):

@@ -2,11 +2,13 @@
 
 #include "common/memory.h"
 #include "reports/compare/anonymize.h"
+#include "reports/compare/public_fields.h"
 #include "reports/page/field.h"
+#include "workloads/settings.h"
 
 static void check_note(const char *note, const char *expected) {
     json_auto_t *tree = json_pack("{s[s]}", "notes", note);
-    anonymize(tree);
+    anonymize(tree, NULL);
     assert_string_equal(json_string_value(json_array_get(field_get(tree, "notes"), 0)), expected);
 }
 
@@ -25,8 +27,9 @@ static void what_has_the_form_of_a_secret_goes(void **state) {
     check_note("Failed to connect to nas port 80", "Failed to connect to [host-1] port 80");
     check_note("the server cache:6379 left", "the server [host-1]:6379 left");
     check_note("ask db1.acme.com.", "ask [host-1].");
-    check_note("/home/ada/w on /dev/disk/by-id/nvme-X_S4EV1",
-               "/home/[user-1]/w on /dev/disk/by-id/[serial-1]");
+    check_note("/home/ada/w on /dev/disk/by-id/nvme-X_S4EV1", "[path-1] on [path-2]");
+    check_note("wal_dir=/mnt/acme/wal; see '../acme' and acme/x.yaml:3.",
+               "wal_dir=[path-1]; see '[path-2]' and [path-3]:3.");
     check_note("iqn.2003-01.ch.acme:disk1 is gone", "[address-1] is gone");
 }
 
@@ -34,6 +37,7 @@ static void other_text_stays(void **state) {
     (void)state;
     static const char *const notes[] = {
         "RocksDB 7.8.3 at 12:30:45 on 2026-01-05T09:00:00Z",
+        "12 MB/s of I/O on /dev/nvme0n1, 3 / 4 of the read/write mix",
         "filter_policy=bloomfilter:10:false;compression_opts=-14:32767:0",
         "site.ycsb.workloads.CoreWorkload, paper.csv:12, rocksdb::DB, Intel CPU @ 2.20GHz",
     };
@@ -44,20 +48,29 @@ static void other_text_stays(void **state) {
 static void known_fields_go_from_free_text_but_not_from_the_formats_words(void **state) {
     (void)state;
     json_auto_t *tree =
-        json_pack("[{ss ss ss} {ss ss ss s{s{ss}}}]", "hostname", "network.x.de", "serial",
+        json_pack("[{ss ss ss} {ss ss ss ss s{ss ss}}]", "hostname", "network.x.de", "serial",
                   "S4EV123", "kernel", "5.15.90.1", "setup", "network", "platform", "Network",
-                  "error", "networks: xS4EV123", "settings", "properties", "network.port", "1");
-    anonymize(tree);
+                  "text", "networks: xS4EV123; redis.username=ada is ignored", "error", "anything",
+                  "properties", "redis.username", "ada", "recordcount", "1");
+    anonymize(tree, NULL);
     AUTO_FREE char *text = json_dumps(tree, JSON_COMPACT);
     assert_string_equal(text, "[{\"hostname\":\"[host-1]\",\"serial\":\"[serial-1]\",\"kernel\":"
                               "\"5.15.90.1\"},{\"setup\":\"network\",\"platform\":\"[host-2]\","
-                              "\"error\":\"networks: x[serial-1]\",\"settings\":{\"properties\":"
-                              "{\"[host-2].port\":\"1\"}}}]");
+                              "\"text\":\"networks: x[serial-1]; [private-3] is ignored\","
+                              "\"error\":null,\"properties\":{\"recordcount\":\"1\"}}]");
+}
+
+static void every_property_of_the_workload_is_decided_on(void **state) {
+    (void)state;
+    for (const struct property_row *row = settings_rows; row->name; row++)
+        if (public_fields_treatment("properties", row->name) == TREAT_DROP)
+            fail_msg("add %s to public_fields.c", row->name);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_has_the_form_of_a_secret_goes),
+        cmocka_unit_test(every_property_of_the_workload_is_decided_on),
         cmocka_unit_test(other_text_stays),
         cmocka_unit_test(known_fields_go_from_free_text_but_not_from_the_formats_words),
     };
