@@ -80,8 +80,8 @@ static const struct {
      "improvements systems mix scaling by_cores by_k_limit sensitivity factors measured "
      "best_threads chunk_bytes internal external r_tx pressure arrays time_s csds ssds throughput "
      "throughput_ratio saving saving_per_throughput host_mbwus drive_mbwus speedup_for_one_fewer "
-     "both pairs plain computational cheapest frontier highest_throughput mix.target host_cost "
-     "csd_cost ssd_cost"},
+     "both pairs plain computational cheapest frontier highest_throughput mix.target host_s "
+     "csd_s host_model_s csd_model_s"},
     {TREAT_WORD, "placement limit class throughput_unit code direction side"},
     {TREAT_TEXT, "host drive csd result answer assumptions"},
 };
