@@ -162,8 +162,10 @@ static bool check_unit(struct import *import, const struct sheet *sheet,
                          : column == COST  ? "USD, € or k€"
                          : column == WATTS ? "W, kW or mW"
                                            : "L or m3");
-    if (!*unit && (words_include(sheet->title, title_units[column]) ||
-                   (column == WATTS && (strstr(sheet->title, "kW") || strstr(sheet->title, "mW")))))
+    bool has_unit = *unit || word_is(sheet_heading(cell).name, "|watts|");
+    if (!has_unit &&
+        (words_include(sheet->title, title_units[column]) ||
+         (column == WATTS && (strstr(sheet->title, "kW") || strstr(sheet->title, "mW")))))
         return row_error(import, &sheet->header, err,
                          "the title above the header seems to give a unit for '%s'; put the unit "
                          "in the heading, as in '%s (%s)'",
@@ -206,5 +208,7 @@ bool columns_find(struct import *import, const struct sheet *sheet, struct colum
                           : columns->at[WOPS] < 0 && columns->at[LOG] < 0 ? "wops' or 'ycsb_log"
                                                                           : NULL;
     return find_others(import, header, columns, err) &&
-           (!missing || row_error(import, header, err, "there is no column '%s'; add it", missing));
+           (!missing ||
+            row_error(import, header, err,
+                      "there is no column '%s'; add it, or rename the one that holds it", missing));
 }

@@ -1,4 +1,4 @@
-/* Power logs without a header: the loggers' fixed layouts, and what a BMC's tools print. */
+/* Power logs without a header: the loggers' fixed layouts. */
 #include <math.h>
 
 #include "common/text.h"
@@ -7,8 +7,6 @@
 
 #define WATTS_UP_VALUES 18
 #define MAX_FIELDS (WATTS_UP_VALUES + 2)
-
-static const struct power_unit stated_watts = {QUANTITY_WATTS, 1, false};
 
 struct fields {
     const char *at[MAX_FIELDS];
@@ -133,7 +131,7 @@ static bool begin_series(struct power_reader *reader, const struct layout *layou
 
 /* The first line that fits a layout fixes it. Later ones that do not fit, such as a last line cut
  * short, are counted and left out. */
-static bool read_lines(struct power_reader *reader, char *text) {
+bool power_lines_read(struct power_reader *reader, char *text) {
     const struct layout *first = layouts, *end = layouts + COUNT_OF(layouts);
     const char *above = "";
     unsigned number = 1;
@@ -158,74 +156,4 @@ static bool read_lines(struct power_reader *reader, char *text) {
         above = *line ? line : above;
     }
     return true;
-}
-
-/* The text after "LABEL :", if the line starts so. */
-static char *labelled(char *line, const char *label) {
-    if (!string_starts_with(line, label))
-        return NULL;
-    char *colon = line + strlen(label) + strspn(line + strlen(label), " \t");
-    return *colon == ':' ? text_trim(colon + 1) : NULL;
-}
-
-/* One call of `ipmitool dcmi power reading` or of FreeIPMI's ipmi-dcmi. */
-struct dcmi_call {
-    struct reading reading;
-    unsigned line;
-    bool timed_by_host;
-};
-
-static bool finish_call(struct power_reader *reader, struct dcmi_call *call) {
-    struct dcmi_call done = *call;
-    *call = (struct dcmi_call){0};
-    if (done.reading.watts && !done.reading.time)
-        power_count_stray(reader, done.line);
-    done.reading.date = "";
-    return !done.reading.watts || !done.reading.time ||
-           add_reading(reader, done.line, &done.reading);
-}
-
-/* A BMC's clock is often wrong, so a line of `date` before the call comes before its timestamp. */
-static bool read_dcmi(struct power_reader *reader, char *text) {
-    struct dcmi_call call = {0};
-    struct timestamp stamp;
-    struct error ignored;
-    unsigned number = 1, inactive = 0;
-    reader->log->scope = "chassis";
-    bool good = power_add_series(reader, "the instantaneous reading", stated_watts);
-    for (char *line, *value; good && (line = text_next_line(&text)); number++) {
-        line = text_trim(line);
-        if ((value = labelled(line, "Instantaneous power reading")) ||
-            (value = labelled(line, "Current Power"))) {
-            good = !call.reading.watts || finish_call(reader, &call);
-            call.reading.watts = value;
-            call.line = number;
-        } else if ((value = labelled(line, "IPMI timestamp")) ||
-                   (value = labelled(line, "Time Stamp"))) {
-            char *period = strstr(value, "Sampling period"); /* some versions omit the line end */
-            if (period)
-                *period = '\0';
-            call.reading.time = call.timed_by_host ? call.reading.time : value;
-        } else if ((value = labelled(line, "Power reading state is")) ||
-                   (value = labelled(line, "Power Measurement"))) {
-            inactive += !string_equal(value, "activated") && !string_equal(value, "Active");
-        } else if (timestamp_parse(line, &stamp, &ignored)) {
-            good = finish_call(reader, &call);
-            call = (struct dcmi_call){.reading.time = line, .timed_by_host = true};
-        }
-    }
-    if (inactive)
-        warner_warn(reader->warner,
-                    "%s: the BMC calls its meter deactivated at %u readings, which may be stale.",
-                    reader->log->path, inactive);
-    return good && finish_call(reader, &call);
-}
-
-bool power_lines_read(struct power_reader *reader, char *text) {
-    return power_lines_are_dcmi(text) ? read_dcmi(reader, text) : read_lines(reader, text);
-}
-
-bool power_lines_are_dcmi(const char *text) {
-    return strstr(text, "Instantaneous power reading:") ||
-           (strstr(text, "Current Power  ") && strstr(text, "Power Measurement  "));
 }

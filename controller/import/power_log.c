@@ -84,7 +84,7 @@ static bool convert_counter(const struct power_log *log, struct power_series *se
                             struct error *err) {
     size_t kept = 0, rises = 0, falls = 0;
     double last_joules = NAN;
-    series->averaged = true;
+    series->shape = SHAPE_MEAN_BEFORE;
     series->tick_joules = INFINITY;
     for (size_t i = 0; i < series->count; i++) {
         double joules = series->watts[i], step = joules - last_joules;
@@ -182,15 +182,15 @@ static bool convert_series(struct power_reader *reader, size_t index) {
 static bool read_values(struct power_reader *reader, char *text) {
     const struct power_log *log = reader->log;
     const char *start = text + strspn(text, "[ \t\n");
-    bool is_table = false;
+    bool is_table = false, is_dcmi = power_is_dcmi(text);
     if (*start == '{')
         return error_input(reader->err,
                            "%s is JSON; turn it into a table with the columns 'time' and 'watts', "
                            "as jq's @csv does",
                            log->path);
-    if (!power_lines_are_dcmi(text) && !power_table_read(reader, text, &is_table))
+    if (!is_dcmi && !power_table_read(reader, text, &is_table))
         return false;
-    if (!is_table && !power_lines_read(reader, text))
+    if (!is_table && !(is_dcmi ? power_dcmi_read : power_lines_read)(reader, text))
         return false;
     if (!log->count || !log->series->count)
         return error_input(reader->err,

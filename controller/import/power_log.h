@@ -4,6 +4,13 @@
 #include "common/memory.h"
 #include "controller/import/import.h"
 
+/* How the power runs from one reading to the next. */
+enum power_shape {
+    SHAPE_LINE,
+    SHAPE_MEAN_BEFORE, /* a value is the mean since the reading before it */
+    SHAPE_HELD,        /* only changes are logged, so a value holds until the next */
+};
+
 /* One sensor's readings. */
 struct power_series {
     const char *name;
@@ -11,7 +18,7 @@ struct power_series {
     double *watts;           /* NAN where the meter failed */
     size_t count;
     double usual_interval_s;
-    bool averaged;      /* each value is the mean since the reading before, not an instant's */
+    enum power_shape shape;
     double tick_joules; /* the smallest step of the energy counter that it came from; else 0 */
 };
 

@@ -1,4 +1,4 @@
-/* Power is taken to run in a straight line from one reading to the next, and is cut at the run's
+/* Power runs from one reading to the next in the shape of its series, and is cut at the run's
  * two ends. Nothing is assumed across a failed reading or a long silence: that time is left out of
  * both the energy and the duration. The work for one run does not grow with the log's length. */
 #include <math.h>
@@ -89,16 +89,19 @@ static double take_readings(const struct stretch *stretch, size_t *index) {
 
 static struct energy integrate(const struct stretch *stretch) {
     const struct power_series *series = stretch->series;
-    struct energy energy = {0};
-    double longest_s = GAP_INTERVALS * series->usual_interval_s, last_s = NAN, last_watts = NAN;
+    bool held = series->shape == SHAPE_HELD;
+    struct energy energy = {.readings = held};
+    double longest_s = held ? INFINITY : GAP_INTERVALS * series->usual_interval_s;
+    double last_s = NAN, last_watts = NAN;
     for (size_t i = stretch->first; i < stretch->end;) {
         double at_s = series->times[i].seconds, watts = take_readings(stretch, &i);
         double from_s = fmax(last_s, stretch->start_s), to_s = fmin(at_s, stretch->end_s);
-        double from_watts = series->averaged ? watts : last_watts;
+        double from_watts = series->shape == SHAPE_MEAN_BEFORE ? watts : last_watts;
+        double to_watts = held ? last_watts : watts;
         energy.readings += at_s >= stretch->start_s && at_s <= stretch->end_s && !isnan(watts);
-        if (to_s > from_s && at_s - last_s <= longest_s && !isnan(watts + from_watts)) {
+        if (to_s > from_s && at_s - last_s <= longest_s && !isnan(from_watts + to_watts)) {
             double middle = ((from_s - last_s) + (to_s - last_s)) / 2 / (at_s - last_s);
-            energy.joules += (from_watts + (watts - from_watts) * middle) * (to_s - from_s);
+            energy.joules += (from_watts + (to_watts - from_watts) * middle) * (to_s - from_s);
             energy.seconds += to_s - from_s;
         }
         last_s = at_s;

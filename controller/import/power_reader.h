@@ -1,5 +1,5 @@
-/* A power log on its way. power_table.c or power_lines.c finds the sensors and their values as
- * written, and power_log.c turns those into watts. */
+/* A power log on its way. power_table.c, power_lines.c or power_dcmi.c finds the sensors and their
+ * values as written, and power_log.c turns those into watts. */
 #pragma once
 
 #include "controller/import/power_log.h"
@@ -19,9 +19,10 @@ struct power_reader {
 
 /* Sets `*found` if the text is a table with a header, and then reads it. */
 bool power_table_read(struct power_reader *reader, const char *text, bool *found);
-/* Cuts `text` up. */
+/* These two cut `text` up. */
 bool power_lines_read(struct power_reader *reader, char *text);
-bool power_lines_are_dcmi(const char *text);
+bool power_dcmi_read(struct power_reader *reader, char *text);
+bool power_is_dcmi(const char *text);
 
 /* Begins the next series. Where `unit` was not stated, --power-unit replaces it. */
 bool power_add_series(struct power_reader *reader, const char *name, struct power_unit unit);

@@ -27,7 +27,7 @@ static bool count_headings(const struct sheet_row *row, size_t *times, size_t *q
         else
             *quantities += power_unit_of_name(cell).quantity != QUANTITY_UNKNOWN;
     }
-    return row->count > 1;
+    return row->count > 1 && !string_equal(row->cells[0], "#datatype"); /* InfluxDB's annotation */
 }
 
 static bool is_clear_header(const struct sheet_row *row) {
@@ -167,6 +167,21 @@ static const struct sensor *find_voltage(const struct sensors *sensors,
     return found;
 }
 
+/* By the sensor's own values, or else by those of all the sensors. */
+static enum decimal_mark find_mark(const struct power_table *table, const struct sensors *sensors,
+                                   const struct sensor *sensor) {
+    enum decimal_mark mark =
+        table->turbostat ? DECIMAL_POINT : sheet_decimal_mark(&table->sheet, &sensor->column, 1);
+    if (mark != DECIMAL_UNKNOWN)
+        return mark;
+    AUTO_FREE int *columns = xcalloc(sensors->count, sizeof *columns);
+    size_t count = 0;
+    for (size_t i = 0; i < sensors->count; i++)
+        if (i == 0 || sensors->at[i].column != sensors->at[i - 1].column)
+            columns[count++] = sensors->at[i].column;
+    return sheet_decimal_mark(&table->sheet, columns, count);
+}
+
 static bool read_sensor(struct power_reader *reader, const struct power_table *table,
                         const struct sensors *sensors, const struct sensor *sensor) {
     const struct sheet *sheet = &table->sheet;
@@ -183,12 +198,12 @@ static bool read_sensor(struct power_reader *reader, const struct power_table *t
             : NULL;
     if (voltage)
         reader->units[index] = (struct power_unit){QUANTITY_VOLT_AMPERES, 1, false};
-    reader->log->series[index].averaged = table->turbostat;
-    if (reader->options->mark == DECIMAL_UNKNOWN)
-        reader->mark =
-            sheet_decimal_mark(sheet, (int[]){sensor->column, voltage ? voltage->column : -1}, 2);
     if (table->turbostat)
-        reader->mark = DECIMAL_POINT;
+        reader->log->series[index].shape = SHAPE_MEAN_BEFORE;
+    else if (sheet_find(&sheet->header, "|lastchanged|", 0) == table->time) /* Home Assistant */
+        reader->log->series[index].shape = SHAPE_HELD;
+    if (reader->options->mark == DECIMAL_UNKNOWN)
+        reader->mark = find_mark(table, sensors, sensor);
     for (size_t i = 0; i < sheet->count; i++) {
         const struct sheet_row *row = &sheet->rows[i];
         double value, volts = 1;

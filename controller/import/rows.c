@@ -245,9 +245,13 @@ static void finish_table(const struct reader *reader) {
     struct import *import = reader->import;
     const char *titled = NULL;
     struct error ignored;
-    /* As in "Prices in EUR". A title that names several currencies says nothing about the table. */
+    /* As in "Prices in EUR". A title that names several currencies says nothing about the table,
+     * and a code counts only in capitals, as "sar" and "Ron" are none. */
+    const char *title = reader->sheet.title;
     if (!import->currency && reader->columns.at[COST] >= 0 &&
-        currency_agree(&titled, reader->sheet.title, &ignored) && titled) {
+        currency_agree(&titled, title, &ignored) && titled &&
+        (strstr(title, titled) || strstr(title, currency_sign(titled)) ||
+         strcasestr(title, "euro"))) {
         import->currency = titled;
         warner_warn(&import->warner, "Prices are taken to be in %s, which the title of %s names.",
                     titled, import->path);

@@ -1,6 +1,6 @@
 /* go-ycsb's output, in its plain, table or JSON style. It prints a summary of totals at intervals,
  * and a last one after "Run finished". Its TOTAL line is not the number of workload operations, as
- * it counts a read-modify-write three times. Its times leave the warm-up out, as its counts do. */
+ * it counts a read-modify-write twice. Its times leave the warm-up out, as its counts do. */
 #include <jansson.h>
 #include <math.h>
 
@@ -14,12 +14,16 @@ static double workload_operations(const struct go_summary *summary) {
     return fmax(sum, 0);
 }
 
-static void end_summary(struct scan *scan) {
+static void add_status(struct scan *scan) {
     if (scan->go.seconds > 0) {
         if (!scan->log->sample_count)
             ycsb_add_status(scan->log, 0, 0);
         ycsb_add_status(scan->log, scan->go.seconds, workload_operations(&scan->go));
     }
+}
+
+static void end_summary(struct scan *scan) {
+    add_status(scan);
     scan->go = (struct go_summary){0};
 }
 
@@ -130,5 +134,5 @@ void ycsb_finish_go(struct scan *scan) {
     log->runtime_s = scan->go.seconds;
     log->throughput = workload_operations(&scan->go) / log->runtime_s;
     memcpy(log->operations, scan->go.counts, sizeof log->operations);
-    end_summary(scan);
+    add_status(scan);
 }

@@ -9,8 +9,8 @@ static bool is_success(const char *status) {
 
 static bool read_overall(struct scan *scan, const char *name, const char *text, struct error *err) {
     struct ycsb_log *log = scan->log;
-    scan->recognised = true;
     if (string_equal(name, "RunTime(ms)")) {
+        scan->recognised = true;
         bool good = ycsb_read_number(text, &log->runtime_s, err);
         log->runtime_s /= 1000;
         return good;

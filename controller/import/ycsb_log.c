@@ -107,6 +107,9 @@ static bool check_result(const struct scan *scan, const char *path, struct error
                            "%s is not the output of YCSB, go-ycsb or YCSB-cpp; for another tool, "
                            "give the row's wops instead",
                            path);
+    if (scan->log->fault && !(scan->log->throughput > 0))
+        return error_input(err, "%s %s, and has no result; run it again or remove its round", path,
+                           scan->log->fault);
     /* After its load, YCSB-cpp began a run that has no result. */
     if (!scan->result_line ||
         (scan->cpp_operations > 0 && scan->last_status && scan->phase == PHASE_LOAD))
@@ -141,10 +144,11 @@ static void fit_status_to_result(const struct scan *scan) {
 
 static void raise_doubts(const struct scan *scan, const char *path, const struct warner *warner) {
     if (scan->log->failures)
-        warner_warn(warner,
-                    "%s reports %" PRIu64 " failed operations (first: %s). YCSB counts them in "
-                    "its throughput, so that figure may be too high.",
-                    path, scan->log->failures, scan->first_bad);
+        warner_warn(warner, "%s reports %" PRIu64 " failed operations (first: %s).%s", path,
+                    scan->log->failures, scan->first_bad,
+                    scan->go.final
+                        ? ""
+                        : " YCSB counts them in its throughput, so that figure may be too high.");
     else if (!scan->shows_failures)
         warner_warn(warner, "%s has no %s, so it does not show whether its operations succeeded.%s",
                     path, scan->cpp_operations > 0 ? "status lines (-s)" : "Return= lines",

@@ -56,7 +56,7 @@ FORMATS = {
                               for line in java().splitlines()), 1000),
     "go-ycsb's summaries": (prefixed("[pod/a] ", go(READ=5) + FINISHED + go(READ=10000)), 1000),
     "go-ycsb's read-modify-writes": (
-        FINISHED + go(READ=10000, READ_MODIFY_WRITE=5000, TOTAL=20000, UPDATE=5000), 1000),
+        FINISHED + go(READ=10000, READ_MODIFY_WRITE=5000, TOTAL=15000, UPDATE=5000), 1000),
     "go-ycsb's table": (FINISHED + "| OPERATION | TAKES(S) | COUNT | OPS |\n"
                         "| READ | 10.0 | 10000 | 1000.0 |\n", 1000),
     "go-ycsb's JSON": (FINISHED + '[{"Count":"10000","OPS":"1000.0","Operation":"READ",'
@@ -101,6 +101,7 @@ def test_a_log_is_believed_about_itself(tmp_path, case):
 
 @pytest.mark.parametrize("log, words", [
     (go(READ=5), "did not finish"),
+    ("Got signal [interrupt] to exit.\n" + FINISHED, "interrupted"),
     (cpp("Load", 90, "90 operations;") + "2025-03-01 10:00:11 0 sec: 0 operations;\n", "finish"),
     (2 * (FINISHED + go(READ=5)), "a second result"),
     (FINISHED + go(BATCH_READ=5), "batches"),

@@ -86,6 +86,13 @@ LAYOUTS = {
                " IPMI timestamp:  Thu Jan  1 00:10:00 1970"), []),
     "FreeIPMI": (log_of("", "Current Power    : 50 Watts", "Time Stamp    : 03/01/2025 - {clock}",
                         "Power Measurement    : Active"), ["--date-order", "mdy"]),
+    "ipmitool after a time": (log_of("", "{t} Instantaneous power reading:  50 Watts"), []),
+    "only changes": (f"entity_id,state,last_changed\nplug_w,50,{START}\nplug_w,9,{START + 115}\n",
+                     []),
+    "InfluxDB": (log_of("#datatype,long,dateTime:RFC3339,double,string\n,table,_time,_value,_field",
+                        ",0,{t},50,power_w") + log_of("", ",1,{t},230,voltage"), []),
+    "a decimal mark from another column": (
+        log_of("time;Power (mW);pf;kW max", "{t};50.000;0,95;1"), []),
     "PTDaemon": (log_of("Power log", "Time,01-03-2025 {clock}.000,Watts,50.0,Volts,230,Mark,x"),
                  ["--date-order", "dmy"]),
     "Watts Up": (log_of("", "[{clock}] 50.0, 120.1"), [])}
@@ -128,6 +135,8 @@ REFUSALS = {
     "a change of quantity": (
         log_of("time,watts", lambda s: "{t},2 A" if s == 9 else "{t},50"), "power.log:11"),
     "a decimal comma": (log_of("time,watts", "{t},50,5"), "3 cells"),
+    "two BMCs": (log_of("", "a: Instantaneous power reading: 5 Watts  IPMI timestamp: {t}",
+                        "b: Instantaneous power reading: 9 Watts"), "two machines"),
     "elapsed times": (log_of("time,watts", lambda s: f"{s},50"), "not a date"),
     "JSON": (log_of("", '{{"time": {t}, "power": 5}}'), "JSON")}
 
