@@ -57,8 +57,8 @@ static void warn_of_cause(const struct unmet_list *list, enum unmet_cause cause,
         if (option->cause == cause && causes[cause].style == WARN_TOGETHER)
             buffer_printf(&names, "%s%s", count++ ? ", " : "", option->name);
         else if (option->cause == cause && causes[cause].style == WARN_EACH)
-            warner_warn(warner, "%s: %s=%.200s is not in force: %s", option->origin, option->name,
-                        option->asked, option->reason);
+            warner_warn(warner, "%s: %s=%.200s is not in force with RocksDB %s: %s", option->origin,
+                        option->name, option->asked, store_rocksdb_version(), option->reason);
     }
     if (count)
         warner_warn(warner, "%zu %s not in force with RocksDB %s (%s): %s", count,

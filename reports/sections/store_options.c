@@ -14,22 +14,28 @@ static json_t *gather_stores(const json_t *results) {
         if (!json_object_get(groups, key))
             json_object_set_new(groups, key, json_pack("{sO s[]}", "store", store, "sweeps"));
         json_array_append_new(field_get(json_object_get(groups, key), "sweeps"),
-                              field_new_text(entry_name(sweep, &arena)));
+                              field_new_text(arena_printf(&arena, "%s (%s)", entry_platform(sweep),
+                                                          entry_setup(sweep))));
     }
     return groups;
 }
 
+/* It has two columns and no header, since only such a table breaks a long value across lines. */
 static void append_not_in_force(const json_t *store, const char *sweeps, struct page *page) {
+    const json_t *options = field_get(store, "not_in_force");
     struct table table = {0};
-    table.caption = arena_printf(&table.arena, "Asked for and not in force: %s", sweeps);
-    table_columns(&table, "Option", "Asked for", "In force", "Why", NULL);
-    FOR_EACH (option, field_get(store, "not_in_force")) {
+    table_columns(&table, "", "", NULL);
+    FOR_EACH (option, options) {
+        const char *asked = field_text(option, "asked", NULL);
+        const char *in_force = field_text(option, "in_force", NULL);
         table_cell(&table, "%s", field_text(option, "option", UNKNOWN));
-        table_cell(&table, "%s", field_text(option, "asked", ""));
-        table_cell(&table, "%s", field_text(option, "in_force", ""));
-        table_cell(&table, "%s", field_text(option, "reason", UNKNOWN));
+        table_cell(&table, "%s%s%s", asked ? asked : "", in_force ? ", in force as " : "",
+                   in_force ? in_force : "");
+        table_detail(&table, field_text(option, "reason", UNKNOWN));
     }
-    section_table(&table, page);
+    const char *summary = arena_printf(&table.arena, "%s: %zu asked for and not in force", sweeps,
+                                       json_array_size(options));
+    section_folded_table(&table, summary, page);
 }
 
 static void append_in_force(const json_t *store, const char *sweeps, struct page *page) {

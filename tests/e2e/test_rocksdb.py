@@ -40,7 +40,7 @@ def test_a_run_discloses_the_options_in_force_and_names_the_others(tmp_path):
         assert {each["option"]: each["cause"] for each in store["not_in_force"]} == NOT_IN_FORCE
     assert any("built with assertions" in note for note in results["notes"]) == store["assertions"]
     report = (site.output / "report.html").read_text()
-    assert "Asked for and not in force" in report and "level0_stop_writes_trigger" in report
+    assert "4 asked for and not in force" in report and "level0_stop_writes_trigger" in report
 
 
 @pytest.mark.parametrize("killed", [False, True])

@@ -275,8 +275,10 @@ static void partitioned_metadata_stays_in_memory_and_is_not_counted(void **state
         .options = "index_type=kTwoLevelIndexSearch;partition_filters=true;"
                    "filter_policy=bloomfilter:10;metadata_block_size=512;paranoid_file_checks=1"});
     AUTO_FREE char *before = file_read_value("/proc/thread-self/io");
-    get_at_random(&trial, 2000);
+    for (unsigned i = 0; i < 2000; i++)
+        stores_get_record(trial.session, i * 7 % RECORDS);
     AUTO_FREE char *after = file_read_value("/proc/thread-self/io");
+    take_reading(&trial); /* only now, since it reads files of its own */
     assert_near(atof(strstr(after, "syscr:") + 6) - atof(strstr(before, "syscr:") + 6), 2000, 10);
     expect_shares(&trial, 0, 0, 0);
     expect_one_block_a_get(&trial);

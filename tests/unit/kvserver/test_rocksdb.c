@@ -1,7 +1,9 @@
 #include <dlfcn.h>
+#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "common/clock.h"
 #include "common/file.h"
 #include "common/memory.h"
 #include "kvserver/describe.h"
@@ -116,6 +118,43 @@ static void compaction_traffic_leaves_out_flushes(void **state) {
     store_close(store);
 }
 
+static void the_levels_follow_the_tree(void **state) {
+    struct store *store =
+        stores_open((struct store_config){.dir = *state, .options = "disable_auto_compactions=1"});
+    struct store_session *session = stores_session(store);
+    for (unsigned count = 300; count >= 100; count -= 100) {
+        stores_settle(store);
+        stores_put_records(session, 0, count);
+    }
+    double counters[STORE_COUNTERS];
+    struct error err;
+    assert_ok(store_read_counters(store, counters, &err), err);
+    assert_near(counters[STORE_SORTED_RUNS], 2, 0);
+    assert_near(counters[STORE_UPPER_BYTES], 200 * RECORD_BYTES, 10 * RECORD_BYTES);
+    assert_near(counters[STORE_LIVE_BYTES], 500 * RECORD_BYTES, 25 * RECORD_BYTES);
+    assert_near(counters[STORE_MEMTABLE_BYTES], 1 << 20, 700 << 10);
+    assert_near(counters[STORE_BACKGROUND_JOBS], 0, 0);
+    store_session_close(session);
+    store_close(store);
+}
+
+static void a_flush_that_is_held_back_is_a_background_job(void **state) {
+    struct store *store = stores_open(
+        (struct store_config){.dir = *state, .options = "rate_limiter_bytes_per_sec=1M"});
+    struct store_session *session = stores_session(store);
+    stores_put_records(session, 0, 150);
+    double counters[STORE_COUNTERS], most_jobs = 0;
+    struct error err;
+    for (bool settled = false; !settled; clock_sleep(NS_PER_MS)) {
+        assert_ok(store_settle_step(store, &settled, &err), err);
+        assert_ok(store_read_counters(store, counters, &err), err);
+        most_jobs = fmax(most_jobs, counters[STORE_BACKGROUND_JOBS]);
+    }
+    assert_near(most_jobs, 1, 0);
+    store_session_close(session);
+    store_close(store);
+}
+
 static void the_version_is_the_one_rocksdb_writes(void **state) {
     store_close(
         stores_open((struct store_config){.dir = *state, .options = "info_log_level=INFO_LEVEL"}));
@@ -151,6 +190,10 @@ int main(void) {
                                         scratch_teardown),
         cmocka_unit_test_setup_teardown(compaction_traffic_leaves_out_flushes, scratch_setup,
                                         scratch_teardown),
+        cmocka_unit_test_setup_teardown(the_levels_follow_the_tree, scratch_setup,
+                                        scratch_teardown),
+        cmocka_unit_test_setup_teardown(a_flush_that_is_held_back_is_a_background_job,
+                                        scratch_setup, scratch_teardown),
         cmocka_unit_test_setup_teardown(the_version_is_the_one_rocksdb_writes, scratch_setup,
                                         scratch_teardown),
         cmocka_unit_test(assertions_are_seen_where_the_library_has_them),
