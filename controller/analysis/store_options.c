@@ -51,6 +51,11 @@ void store_options_note(const struct analysis *analysis, json_t *notes) {
                 "RocksDB %s was built with assertions, which cost about a tenth of a CPU-bound "
                 "result. The manual's page on RocksDB says how to get a build without them.",
                 text_at(store, "version"));
+        if (json_is_false(json_object_get(store, "counters")))
+            say(notes,
+                "Some counters or timers of RocksDB on %s did not respond when they were tried, so "
+                "the evidence that rests on them is unknown. Use a build with its perf context.",
+                sweep->platform);
         if (store && !json_is_object(json_object_get(store, "options")))
             say(notes,
                 "RocksDB's options on %s could not be read back, so some may not have been in "

@@ -154,7 +154,7 @@ bool damage_check(const char *dir, bool salvage, const struct warner *warner, st
     AUTO_FREE char *closed = xasprintf("%s/" CLOSED_FILE, dir);
     if (check_records(&files, err) && check_against_close(&files, dir, closed, err)) {
         for (size_t i = 0; i < files.log_count; i++)
-            if (files.logs[i].extent.torn)
+            if (files.has_current && files.logs[i].extent.torn)
                 warner_warn(warner,
                             "%s/%s ends in a torn write, as after a crash; the store opens with "
                             "what was written before byte %" PRIu64,

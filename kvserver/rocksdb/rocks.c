@@ -170,9 +170,11 @@ static void report_options(struct rocks_store *store, json_t *in_force, const st
 
 static json_t *rocks_describe(struct store *base) {
     const struct rocks_store *store = (struct rocks_store *)base;
-    return json_pack("{s:s, s:o, s:O?, s:o}", "version", store_rocksdb_version(), "assertions",
-                     store_rocksdb_assertions(), "options", store->in_force, "not_in_force",
-                     unmet_to_json(&store->options.unmet));
+    const struct tally_board *board = &store->board;
+    bool measurable = !board->unprobed && !board->blocks_unknown && !board->times_unknown;
+    return json_pack("{s:s, s:o, s:b, s:O?, s:o}", "version", store_rocksdb_version(), "assertions",
+                     store_rocksdb_assertions(), "counters", measurable, "options", store->in_force,
+                     "not_in_force", unmet_to_json(&store->options.unmet));
 }
 
 static struct store *rocks_open(const struct store_config *config, struct error *err) {

@@ -35,6 +35,7 @@ def test_a_run_discloses_the_options_in_force_and_names_the_others(tmp_path):
         store = sweep["store"]
         assert store["version"] == versions["rocksdb"]
         assert store["assertions"] is versions["rocksdb_assertions"] is not None
+        assert store["counters"] is True
         assert store["options"]["compression_opts.level"] == "3"
         assert store["options"]["filter_policy"] == "nullptr"
         assert {each["option"]: each["cause"] for each in store["not_in_force"]} == NOT_IN_FORCE

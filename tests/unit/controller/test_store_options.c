@@ -54,10 +54,12 @@ static void version_assertions_and_defaults_are_each_flagged(void **state) {
     assert_null(strstr(text_at(results, "notes"), "11.8.1 was built"));
 }
 
-static void options_that_were_not_read_back_are_said_to_be_unknown(void **state) {
-    json_auto_t *results =
-        analyse(*state, "{\"version\": \"7.8.3\", \"assertions\": null, \"options\": null}");
+static void what_a_library_could_not_tell_is_noted(void **state) {
+    json_auto_t *results = analyse(
+        *state,
+        "{\"version\": \"7.8.3\", \"assertions\": null, \"counters\": false, \"options\": null}");
     assert_contains(text_at(results, "notes"), "options on board could not be read back");
+    assert_contains(text_at(results, "notes"), "timers of RocksDB on board did not respond");
 }
 
 int main(void) {
@@ -66,8 +68,8 @@ int main(void) {
                                         scratch_teardown),
         cmocka_unit_test_setup_teardown(version_assertions_and_defaults_are_each_flagged,
                                         scratch_setup, scratch_teardown),
-        cmocka_unit_test_setup_teardown(options_that_were_not_read_back_are_said_to_be_unknown,
-                                        scratch_setup, scratch_teardown),
+        cmocka_unit_test_setup_teardown(what_a_library_could_not_tell_is_noted, scratch_setup,
+                                        scratch_teardown),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,6 +12,7 @@
 #include "common/clock.h"
 #include "common/file.h"
 #include "common/memory.h"
+#include "kvserver/describe.h"
 #include "kvserver/resp.h"
 #include "kvserver/rocksdb/probe.h"
 #include "tests/unit/check.h"
@@ -130,6 +131,8 @@ static void counters_and_timers_that_do_not_respond_are_unknown(void **state) {
         struct trial trial =
             load((struct store_config){.dir = *state, .warner = stores_warner(&warnings)});
         get_at_random(&trial, 100);
+        json_auto_t *description = store_describe(trial.store);
+        assert_true(json_is_false(json_object_get(description, "counters")));
         bool counts = max_level == rocksdb_enable_count;
         assert_contains(warnings.data, "the timers of RocksDB");
         assert_int_equal(!strstr(warnings.data, "the block counters of RocksDB"), counts);
