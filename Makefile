@@ -61,7 +61,8 @@ $(BUILD)/obj/%.pb-c.o: $(BUILD)/gen/%.pb-c.c
 	@mkdir -p $(@D)
 	@$(COMPILE) $(SANITIZERS)
 
-$(BUILD)/obj/%.o: %.c | packages-named $(GENERATED)
+# The generated headers count as system headers, which the compiler leaves out of its .d files.
+$(BUILD)/obj/%.o: %.c $(GENERATED) | packages-named
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(COMPILE) $(SANITIZERS)

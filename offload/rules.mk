@@ -16,7 +16,7 @@ $(BUILD)/pic/%.pb-c.o: $(BUILD)/gen/%.pb-c.c
 	@mkdir -p $(@D)
 	@$(COMPILE) -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections
 
-$(patsubst %.c,$(BUILD)/pic/%.o,$(HOST_PARTS) $(wildcard offload/library/*.c)): | $(GENERATED)
+$(patsubst %.c,$(BUILD)/pic/%.o,$(HOST_PARTS) $(wildcard offload/library/*.c)): $(GENERATED)
 
 $(BUILD)/pic/host.a: $(patsubst %.c,$(BUILD)/pic/%.o,$(HOST_PARTS)) \
 	$(BUILD)/pic/common/offload.pb-c.o
