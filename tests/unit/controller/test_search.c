@@ -73,8 +73,8 @@ static struct truth make_truth(const struct shape *shape, double peak, double ha
     return truth;
 }
 
-/* WOPS at 1 to 18 threads on a ROCKPro64 board, as measured by the authors of the MBWU paper
- * (Jianshen Liu, MBWU-RocksDB-data, MIT licence). The slow fall beyond that is assumed. */
+/* WOPS at 1 to 18 threads on their board, as measured by the authors of the MBWU paper.
+ * The slow fall beyond that is assumed. */
 static struct truth make_board_truth(void) {
     static const double measured[] = {569,  1044, 1435, 1754, 2212, 2450, 2609, 2718, 2802,
                                       2808, 2731, 2544, 2240, 1924, 1709, 1567, 1477, 1411};
