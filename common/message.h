@@ -12,6 +12,8 @@
 #define API_SEQUENCE_HEADER "Mbwu-Sequence"
 #define API_MAX_THREADS 1024
 #define API_MAX_MEDIA 256
+/* What an experiment adds, as a share of what the store uses. */
+#define API_EXTRA_SHARE 0.5
 
 /* Each gives a pointer to the descriptor's own struct, in the arena. Unpacking gives NULL for bytes
  * that are no such message. */

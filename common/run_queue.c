@@ -44,13 +44,17 @@ static struct thread_times *read_threads(size_t *count) {
     return threads;
 }
 
-double run_queue_wait_s(void) {
-    size_t count;
-    AUTO_FREE struct thread_times *threads = read_threads(&count);
+static double sum_wait_s(const struct thread_times *threads, size_t count) {
     double sum_s = count ? 0 : NAN;
     for (size_t i = 0; i < count; i++)
         sum_s += threads[i].wait_s;
     return sum_s;
+}
+
+double run_queue_wait_s(void) {
+    size_t count;
+    AUTO_FREE struct thread_times *threads = read_threads(&count);
+    return sum_wait_s(threads, count);
 }
 
 double run_queue_process_wait_s(pid_t pid) {
@@ -67,7 +71,7 @@ static double cpu_s_of(const struct thread_times *threads, size_t count, long id
     return 0;
 }
 
-double run_queue_busiest_thread_s(void) {
+struct run_queue_times run_queue_read(void) {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     static struct thread_times *earlier;
     static size_t earlier_count;
@@ -82,7 +86,7 @@ double run_queue_busiest_thread_s(void) {
     earlier = threads;
     earlier_count = count;
     total_s += most_s;
-    double result_s = count ? total_s : NAN;
+    struct run_queue_times times = {sum_wait_s(threads, count), count ? total_s : NAN};
     pthread_mutex_unlock(&lock);
-    return result_s;
+    return times;
 }

@@ -11,6 +11,10 @@ double run_queue_wait_s(void);
 /* The same of another process, which has one thread. */
 double run_queue_process_wait_s(pid_t pid);
 
-/* A running total. Each call adds the CPU time of the thread that has taken most since the call
- * before. It costs as much as run_queue_wait_s, and is NAN where that is. */
-double run_queue_busiest_thread_s(void);
+struct run_queue_times {
+    double wait_s; /* as run_queue_wait_s gives */
+    /* A running total. Each call adds the CPU time of the thread that has taken most since the call
+     * before. */
+    double busiest_thread_s;
+};
+struct run_queue_times run_queue_read(void);

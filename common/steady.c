@@ -11,7 +11,6 @@
 
 struct line_fit {
     struct steady window;
-    double deviation;   /* of the values */
     double slope_error; /* the standard error */
 };
 
@@ -34,8 +33,8 @@ static struct line_fit fit_line(const double *values, size_t first, size_t count
     for (size_t i = 0; i < count; i++)
         squares += pow(values[first + i] - window.mean, 2);
     double residual = fmax(squares - window.slope * moment, 0);
+    window.deviation = count > 1 ? sqrt(squares / (n - 1)) : NAN;
     return (struct line_fit){.window = window,
-                             .deviation = count > 1 ? sqrt(squares / (n - 1)) : NAN,
                              .slope_error = count > 2 ? sqrt(residual / (n - 2) / spread) : NAN};
 }
 
@@ -61,7 +60,7 @@ bool steady_drifts(const double *values, size_t count, double least) {
 struct steady steady_judge_batches(const double *batches, size_t count) {
     struct line_fit fit = fit_line(batches, 0, count);
     double mean = fit.window.mean;
-    bool holds = mean > 0 && fit.deviation <= DEVIATION_LIMIT * mean * ROUNDING &&
+    bool holds = mean > 0 && fit.window.deviation <= DEVIATION_LIMIT * mean * ROUNDING &&
                  !steady_drifts(batches, count, DRIFT_LIMIT * mean);
     if (count >= STEADY_WINDOW)
         fit.window.state = holds ? STEADY_REACHED : STEADY_NOT_REACHED;

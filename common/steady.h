@@ -16,6 +16,7 @@ struct steady {
     size_t first, count; /* the rounds in the window */
     double mean;         /* over the window; NAN with no rounds */
     double range;        /* largest less smallest */
+    double deviation;    /* the standard deviation */
     double slope;        /* least squares, per round */
 };
 

@@ -143,8 +143,9 @@ static double io_figure(const char *text, const char *label) {
 
 void store_read_process_counters(double counters[STORE_COUNTERS]) {
     counters[STORE_PROCESS_CPU_S] = clock_seconds(clock_read_ns(CLOCK_PROCESS_CPUTIME_ID));
-    counters[STORE_PROCESS_CPU_WAIT_S] = run_queue_wait_s();
-    counters[STORE_BUSIEST_THREAD_S] = run_queue_busiest_thread_s();
+    struct run_queue_times times = run_queue_read();
+    counters[STORE_PROCESS_CPU_WAIT_S] = times.wait_s;
+    counters[STORE_BUSIEST_THREAD_S] = times.busiest_thread_s;
     AUTO_FREE char *io = file_read_value("/proc/self/io");
     counters[STORE_PROCESS_READ_BYTES] = io_figure(io, "\nread_bytes: ");
     counters[STORE_PROCESS_WRITTEN_BYTES] = io_figure(io, "\nwrite_bytes: ");

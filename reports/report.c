@@ -15,6 +15,7 @@ static const struct {
     {"media", "Scaling with media", section_media},
     {"threads", "Scaling with threads", section_threads},
     {"engines", "Engines and scheduling", section_engines},
+    {"ageing", "Ageing", section_ageing},
     {"rounds", "Rounds", section_rounds},
     {"latency", "Latency", section_latency},
     {"amplification", "Amplification", section_amplification},
@@ -126,8 +127,8 @@ void view_html(const json_t *results, struct buffer *out) {
         page_section(&page, sections[i].id, sections[i].title);
         if (!sections[i].write(results, &page)) {
             page_cancel_section(&page);
-            /* Most campaigns choose no engine, and lack nothing for that. */
-            if (sections[i].write != section_engines)
+            /* Most campaigns choose no engine, and some have nothing to age. */
+            if (sections[i].write != section_engines && sections[i].write != section_ageing)
                 buffer_printf(&missing, "%s%s", missing.length ? ", " : "", sections[i].title);
         }
     }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <sched.h>
 
+#include "agent/jobs/experiment.h"
 #include "agent/jobs/function_store.h"
 #include "agent/jobs/round.h"
 #include "common/clock.h"
@@ -12,10 +13,12 @@
 
 struct generator {
     struct worker *worker;
+    const Api__Order *order;
     struct store *store;
     const struct workload *workload;
     bool of_function;
     struct driver *driver;
+    struct experiment *experiment; /* of the point under way, or NULL */
     struct driver_tally tally;
     struct round round;
 };
@@ -32,12 +35,14 @@ static void collect(struct generator *generator, int64_t *last_ns) {
     *last_ns = tally->at_ns;
 }
 
-/* `index` is negative for the warm-up, which is not sent. */
-static bool end_round(struct generator *generator, int64_t index, struct error *err) {
+/* `index` is negative for the warm-up, which is not sent. `next` is that of the round to come. */
+static bool end_round(struct generator *generator, int64_t index, int64_t next, struct error *err) {
     CLEANUP(arena_release) struct arena arena = {0};
     Api__Event event = API__EVENT__INIT;
     event.kind = API__EVENT__KIND__ROUND;
     event.round = round_turn(&generator->round, generator->store, &arena, err);
+    if (event.round)
+        experiment_turn(generator->experiment, event.round, next, &arena);
     if (event.round && index >= 0) {
         event.round->index = (uint32_t)index;
         worker_send(generator->worker, &event);
@@ -59,9 +64,10 @@ static bool run_rounds(struct generator *generator, Api__Command go, struct erro
         collect(generator, &last_ns);
         if (last_ns < end_ns)
             continue;
-        if (!end_round(generator, index, err))
+        int64_t next = (last_ns - first_ns + go.round_ns / 2) / go.round_ns;
+        if (!end_round(generator, index, next, err))
             return false;
-        index = (last_ns - first_ns + go.round_ns / 2) / go.round_ns;
+        index = next;
     }
 }
 
@@ -92,11 +98,15 @@ static bool run_point(struct generator *generator, const Api__Command *arm, stru
     /* An empty warm-up, so that the first use of all this memory does not delay the start. */
     driver_collect(generator->driver, &generator->tally);
     round_add(&generator->round, &generator->tally);
-    if (!end_round(generator, -1, err))
+    if (!end_round(generator, -1, 0, err))
         return driver_free(generator->driver), false;
+    generator->experiment = experiment_start(generator->worker, generator->order, arm->experiment,
+                                             generator->driver, arm->threads);
     worker_say(generator->worker, API__EVENT__KIND__ARMED, NULL);
     const Api__Command *go = worker_wait(generator->worker, INT64_MAX);
     bool ok = !go || go->kind != API__COMMAND__KIND__GO || run_rounds_promptly(generator, *go, err);
+    experiment_stop(generator->experiment);
+    generator->experiment = NULL;
     struct error later;
     ok = driver_stop(generator->driver, ok ? err : &later) && ok;
     worker_progress(generator->worker, "waiting", NAN, NAN);
@@ -126,6 +136,7 @@ bool work_generate(struct worker *worker, const Api__Order *order, struct error 
         return false;
     AUTO_FREE struct generator *generator = xcalloc(1, sizeof *generator);
     generator->worker = worker;
+    generator->order = order;
     generator->workload = workload;
     generator->of_function = job_is_of_function(job);
     generator->store = generator->of_function && !*job->server

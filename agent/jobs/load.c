@@ -1,11 +1,12 @@
 /* Writes the workload's records and compacts them, so that every platform starts from the same
- * tree. */
+ * tree, and then ages the store if the job asks for that. */
 #include <fcntl.h>
 #include <ftw.h>
 #include <inttypes.h>
 #include <math.h>
 #include <unistd.h>
 
+#include "agent/jobs/age.h"
 #include "agent/jobs/function_store.h"
 #include "common/clock.h"
 #include "common/interrupt.h"
@@ -48,7 +49,15 @@ static bool fill_store(struct worker *worker, const Api__Order *order,
     bool ok = driver && follow(worker, driver, workload_summarize(workload).records, err);
     driver_free(driver);
     worker_progress(worker, "settling", NAN, NAN);
-    ok = ok && store_compact(store, err);
+    double counters[STORE_COUNTERS];
+    Api__Loaded loaded = API__LOADED__INIT;
+    ok = ok && store_compact(store, err) && store_read_counters(store, counters, err) &&
+         (!order->job->age || age_store(worker, order->job, workload, store, &loaded, err));
+    if (ok) {
+        loaded.stored_bytes = counters[STORE_LIVE_BYTES];
+        worker_result(worker, &loaded.base);
+    }
+    worker_progress(worker, "closing the store", NAN, NAN);
     store_close(store);
     return ok;
 }

@@ -20,7 +20,11 @@ void round_add(struct round *round, const struct driver_tally *tally) {
     }
 }
 
-static void add_counter(Api__Round *message, const char *name, double value, struct arena *arena) {
+double round_store_counter(const Api__Round *message, enum store_counter counter) {
+    return message->counters[counter]->value;
+}
+
+void round_add_counter(Api__Round *message, const char *name, double value, struct arena *arena) {
     Api__Counter *counter = message_new(&api__counter__descriptor, arena);
     counter->name = message_text(name);
     counter->value = value;
@@ -65,15 +69,16 @@ Api__Round *round_turn(struct round *round, struct store *store, struct arena *a
     message->misses = sum->misses;
     message->errors = sum->errors;
     message->counters =
-        arena_alloc(arena, STORE_COUNTERS + GENERATOR_COUNTERS, sizeof *message->counters);
+        arena_alloc(arena, STORE_COUNTERS + GENERATOR_COUNTERS + ROUND_SPARE_COUNTERS,
+                    sizeof *message->counters);
     for (int i = 0; i < STORE_COUNTERS; i++)
-        add_counter(message, store_counter_name(i),
-                    counters[i] - (i < STORE_FIRST_LEVEL ? round->counters[i] : 0), arena);
-    add_counter(message, "absent_records", (double)sum->absent, arena);
-    add_counter(message, "user_read_bytes", (double)sum->read_bytes, arena);
-    add_counter(message, "user_written_bytes", (double)sum->written_bytes, arena);
-    add_counter(message, "generator_cpu_s", clock_seconds(cpu_ns - round->cpu_ns), arena);
-    add_counter(message, "generator_cpu_wait_s", cpu_wait_s - round->cpu_wait_s, arena);
+        round_add_counter(message, store_counter_name(i),
+                          counters[i] - (i < STORE_FIRST_LEVEL ? round->counters[i] : 0), arena);
+    round_add_counter(message, "absent_records", (double)sum->absent, arena);
+    round_add_counter(message, "user_read_bytes", (double)sum->read_bytes, arena);
+    round_add_counter(message, "user_written_bytes", (double)sum->written_bytes, arena);
+    round_add_counter(message, "generator_cpu_s", clock_seconds(cpu_ns - round->cpu_ns), arena);
+    round_add_counter(message, "generator_cpu_wait_s", cpu_wait_s - round->cpu_wait_s, arena);
     add_latencies(message, sum, arena);
 
     round->start_ns = sum->at_ns;

@@ -18,3 +18,9 @@ void round_add(struct round *round, const struct driver_tally *tally);
  * store's counters cannot be read. */
 Api__Round *round_turn(struct round *round, struct store *store, struct arena *arena,
                        struct error *err);
+
+/* Of a message from round_turn. */
+double round_store_counter(const Api__Round *message, enum store_counter counter);
+/* There is room for ROUND_SPARE_COUNTERS more than round_turn gives. */
+#define ROUND_SPARE_COUNTERS 5
+void round_add_counter(Api__Round *message, const char *name, double value, struct arena *arena);

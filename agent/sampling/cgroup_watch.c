@@ -16,10 +16,18 @@
 #define US_PER_S 1e6
 
 enum { THROTTLED, THROTTLED_PERIODS, PERIODS, THROTTLE_FIGURES };
-enum { CPU = THROTTLE_FIGURES, MAJOR_FAULTS, MEMORY_PRESSURE, MEMORY, FIGURES };
+enum {
+    CPU = THROTTLE_FIGURES,
+    MAJOR_FAULTS,
+    MEMORY_PRESSURE,
+    REFAULTS,
+    IO_PRESSURE,
+    MEMORY,
+    FIGURES
+};
 static const char *const figure_names[FIGURES] = {
-    "throttled",    "throttled_periods", "periods", "cpu",
-    "major_faults", "memory_pressure",   "memory"};
+    "throttled",       "throttled_periods", "periods",     "cpu",   "major_faults",
+    "memory_pressure", "refaults",          "io_pressure", "memory"};
 
 struct throttling {
     double figures[THROTTLE_FIGURES];
@@ -66,7 +74,7 @@ void cgroup_watch_point(struct cgroup_watch *watch, const struct cgroup_folders 
         watch->folders.unified[kind] = folders->unified[kind];
         if (*path == folders->path[kind] || string_equal(*path, folders->path[kind]))
             continue;
-        watch->moved |= kind != CGROUP_IO;
+        watch->moved = true;
         free(*path);
         *path = folders->path[kind] ? xstrdup(folders->path[kind]) : NULL;
     }
@@ -96,6 +104,10 @@ static void read_usage(const struct cgroup_folders *folders, double figures[FIGU
         fmax(kernel_statistic(memory, "total_pgmajfault"), kernel_statistic(memory, "pgmajfault"));
     AUTO_FREE char *pressure = read_file(folders, CGROUP_MEMORY, NULL, "memory.pressure");
     figures[MEMORY_PRESSURE] = kernel_stall_seconds(pressure, "some");
+    figures[REFAULTS] = fmax(kernel_statistic(memory, "total_workingset_refault_file"),
+                             kernel_statistic(memory, "workingset_refault_file"));
+    AUTO_FREE char *io = read_file(folders, CGROUP_IO, NULL, "io.pressure");
+    figures[IO_PRESSURE] = kernel_stall_seconds(io, "some");
 }
 
 /* A v2 cgroup without the cpu controller has the file but not the figures, and adds no level. */

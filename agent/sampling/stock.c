@@ -14,7 +14,7 @@
 /* The plugin sends idle last, which ends a core's round. Guest time is inside user and nice. */
 static const char *const cpu_states[] = {"user",    "nice",  "system", "interrupt",
                                          "softirq", "steal", "wait",   "idle"};
-enum { STATE_WAIT = 6, STATE_IDLE = 7, STATES = 8 };
+enum { STATE_INTERRUPT = 3, STATE_SOFTIRQ = 4, STATE_WAIT = 6, STATE_IDLE = 7, STATES = 8 };
 
 struct core {
     unsigned states_seen; /* a bit each */
@@ -32,7 +32,7 @@ struct stock {
 
 struct stock *stock_create(const char *sysfs) {
     struct stock *stock = xcalloc(1, sizeof *stock);
-    stock->sysfs = stock->disks.sysfs = sysfs;
+    stock->sysfs = sysfs;
     stock->ticks_per_second = (double)sysconf(_SC_CLK_TCK);
     return stock;
 }
@@ -55,6 +55,8 @@ static void report_core(const struct stock *stock, struct core *core, const char
     core->resting_ticks =
         fmax(core->resting_ticks, core->ticks[STATE_WAIT] + core->ticks[STATE_IDLE]);
     wire_counter(out, "cpu", name, "busy", core->busy_ticks / stock->ticks_per_second, NULL);
+    double interrupt_ticks = core->ticks[STATE_INTERRUPT] + core->ticks[STATE_SOFTIRQ];
+    wire_counter(out, "cpu", name, "interrupts", interrupt_ticks / stock->ticks_per_second, NULL);
     wire_counter(out, "cpu", name, "total",
                  (core->busy_ticks + core->resting_ticks) / stock->ticks_per_second, NULL);
 }

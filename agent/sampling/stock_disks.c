@@ -14,7 +14,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "common/clock.h"
 #include "common/memory.h"
@@ -31,18 +30,12 @@ static const char *const figure_names[FIGURES] = {"read_bytes", "written_bytes",
 struct stock_disk {
     char name[NAME_SIZE];
     char head[NAME_SIZE]; /* of a multipath path; else empty */
-    bool partition;
-    bool summed;     /* a path that is part of the sum already */
-    int64_t seen_ns; /* any value */
+    bool summed;          /* a path that is part of the sum already */
+    int64_t seen_ns;      /* any value */
     int64_t counted_ns;
     double waiting_bytes[2];
     double figures[FIGURES];
 };
-
-static bool sysfs_has(const struct stock_disks *all, const char *name, const char *file) {
-    AUTO_FREE char *path = xasprintf("%s/class/block/%s/%s", all->sysfs, name, file);
-    return access(path, F_OK) == 0;
-}
 
 static void name_head(struct stock_disk *disk) {
     char subsystem[16], space[16];
@@ -67,7 +60,7 @@ static void forget_vanished(struct stock_disks *all, const struct wire_batch *no
 
 static struct stock_disk *add(struct stock_disks *all, const char *name) {
     struct stock_disk *disk = ARRAY_PUSH(all->disks, all->count);
-    *disk = (struct stock_disk){.partition = sysfs_has(all, name, "partition")};
+    *disk = (struct stock_disk){0};
     string_copy(disk->name, sizeof disk->name, name);
     name_head(disk);
     return disk;
@@ -146,8 +139,6 @@ void stock_disks_translate(struct stock_disks *all, const struct stock_value *va
     if (!disk)
         return;
     disk->seen_ns = out->at_ns;
-    if (disk->partition)
-        return;
     if (octets) {
         memcpy(disk->waiting_bytes, value->values, sizeof disk->waiting_bytes);
     } else if (string_equal(value->type, "disk_ops")) {

@@ -4,7 +4,6 @@
 #include "agent/sampling/stock.h"
 
 struct stock_disks {
-    const char *sysfs;
     struct stock_disk *disks;
     size_t count;
 };

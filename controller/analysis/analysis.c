@@ -4,6 +4,7 @@
 #include "controller/analysis/bottleneck.h"
 #include "controller/analysis/describe.h"
 #include "controller/analysis/evidence.h"
+#include "controller/analysis/experiments.h"
 #include "controller/analysis/figures.h"
 #include "controller/analysis/imported.h"
 #include "controller/analysis/notes.h"
@@ -29,11 +30,15 @@ static const struct stored_sweep *sweep_of(const struct stored_run *run,
     return NULL;
 }
 
-static bool measure_points(struct analysis *analysis, struct error *err) {
+/* Adds the points that the results list, or those that they do not. Ageing needs no analysis. */
+static bool measure_points(struct analysis *analysis, bool listed, struct error *err) {
     const struct stored_run *run = &analysis->run;
-    analysis->points = arena_alloc(&analysis->arena, run->point_count, sizeof *analysis->points);
     for (size_t i = 0; i < run->point_count; i++) {
-        struct point *point = &analysis->points[analysis->point_count++];
+        enum point_purpose purpose = run->points[i].record.purpose;
+        if ((purpose <= POINT_RATE) != listed || purpose == POINT_AGEING)
+            continue;
+        struct point *point = &analysis->points[analysis->all_point_count++];
+        analysis->point_count += listed;
         point->stored = &run->points[i];
         point->sweep = sweep_of(run, &point->stored->record);
         if (!point->sweep)
@@ -55,6 +60,7 @@ static bool judge_sweep(struct analysis *analysis, const struct stored_sweep *sw
         return false;
     outcome->work = work_measure(analysis, outcome->peak, outcome->repeats, &outcome->latency);
     figures_estimate(outcome);
+    experiments_judge(analysis, outcome);
     evidence_gather(analysis, outcome);
     bottleneck_judge(analysis, outcome);
     validity_judge(analysis, outcome);
@@ -144,7 +150,9 @@ json_t *analysis_run(struct records *records, struct error *err) {
     analysis.imported = string_equal(text_fact(&analysis, "source"), "imported");
     analysis.complete = string_equal(text_fact(&analysis, "status"), "complete");
     analysis.reference = text_fact(&analysis, "reference");
-    if (!measure_points(&analysis, err))
+    analysis.points =
+        arena_alloc(&analysis.arena, analysis.run.point_count, sizeof *analysis.points);
+    if (!measure_points(&analysis, true, err) || !measure_points(&analysis, false, err))
         return NULL;
     judge_sweeps(&analysis);
     json_t *results = describe_run(&analysis);

@@ -9,14 +9,11 @@
 
 #include "controller/analysis/machine.h"
 #include "controller/analysis/trial.h"
-#include "controller/analysis/work.h"
 
 #define MEMORY_PRESSURE 0.25
 #define FAULTS_PER_OPERATION 0.1
 #define LINK_FULL 0.85       /* framing takes the rest */
 #define MOST_MEDIA_LOAD 1.15 /* a medium that does more is not like the unit's */
-#define HELD_BACK_LOAD 0.75
-#define MOSTLY_IDLE 0.25
 
 bool trial_verdict(const struct trial *trial, enum resource resource, enum sign sign,
                    const char *format, ...) {
@@ -60,10 +57,6 @@ static bool still_rising(const struct trial *trial) {
                          "WOPS was still rising with threads, so nothing had reached its limit.");
 }
 
-static bool queue_at_medium(const struct trial *trial) {
-    return trial->signs[SIGN_QUEUED_AT_MEDIUM] > MOST;
-}
-
 /* A slow hop on the way shows in no figure of the platform's own link. */
 static bool time_outside_store(const struct trial *trial) {
     bool most_outside = trial->signs[SIGN_OUTSIDE_STORE] > MOST;
@@ -74,72 +67,30 @@ static bool time_outside_store(const struct trial *trial) {
                              "latency that they added was spent there, not waiting for a CPU.",
                              trial_percent(trial, SIGN_QUEUED_OUTSIDE));
     }
-    return most_outside && !trial->media_full && !queue_at_medium(trial) &&
+    return most_outside && !trial->media_full && !trial_queue_at_medium(trial) &&
            trial_verdict(trial, RESOURCE_NETWORK, SIGN_OUTSIDE_STORE,
                          "Operations spent %.0f %% of their time between generator and store, "
                          "though neither side lacked CPU.",
                          trial_percent(trial, SIGN_OUTSIDE_STORE));
 }
 
-/* A stall may wait for a compaction that is short of threads, and a log write or a cached read may
- * be a mere copy. A busy device proves nothing, but an idle one that nobody waits for does. */
-static bool waits_without_medium(const struct trial *trial) {
-    const struct work *work = &trial->outcome->work;
-    bool hash = sweep_has_hash_engine(trial->outcome->sweep);
-    double direct_s =
-        work->counters[STORE_READ_WAIT_S] + (hash ? work->counters[STORE_SYNC_WAIT_S] : 0);
-    bool direct = direct_s > MOST * work_medium_wait_s(work) && !(work_cache_share(work) > MOST);
-    return !direct && !trial->media_full && trial->signs[SIGN_MEDIUM_WAIT] > MOST &&
-           trial->signs[SIGN_DEVICE_BUSY] < MOSTLY_IDLE &&
-           trial->signs[SIGN_IO_PRESSURE] < MOSTLY_IDLE &&
-           trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_DEVICE_BUSY,
-                         "The store waited for its own %s while the device was mostly idle.%s",
-                         hash ? "sweeps or a cache" : "compactions, log or cache",
-                         hash ? "" : " Give RocksDB more background jobs or write buffers.");
-}
-
-/* To the store, a slow fabric or target is a slow medium. Only the unit tells them apart. */
-static bool fabric_in_the_way(const struct trial *trial) {
-    return trial->sweep->target && trial->signs[SIGN_MEDIUM_WAIT] > MOST &&
-           trial->signs[SIGN_MEDIA_LOAD] < HELD_BACK_LOAD &&
-           trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_MEDIA_LOAD,
-                         "The store waited on its media, yet each did only %.0f %% of what the "
-                         "unit's did. The fabric or the target may be holding them back.",
-                         trial_percent(trial, SIGN_MEDIA_LOAD));
-}
-
-static bool media_limit(const struct trial *trial) {
-    struct outcome *outcome = trial->outcome;
-    bool waiting = trial->signs[SIGN_MEDIUM_WAIT] > MOST, queued = queue_at_medium(trial);
-    if (!(waiting || queued || trial->media_full) || work_memory_medium(outcome->peak[0]))
-        return false;
-    bool flat = outcome->ladder_count > 1 && !outcome->threads_rising;
-    bool exhausted =
-        outcome->media > 1 && outcome->media_rising && trial->signs[SIGN_SLOTS_USED] >= 1;
-    outcome->limiting[SIGN_WOPS_GROWTH] = outcome->limiting[SIGN_WAIT_GROWTH] = flat;
-    outcome->limiting[SIGN_QUEUED_AT_MEDIUM] = queued;
-    outcome->limiting[SIGN_MEDIA_LOAD] = trial->media_full;
-    outcome->limiting[SIGN_CPU_EXPERIMENT] = outcome->experiment.holds;
-    outcome->limiting[SIGN_SLOTS_USED] = outcome->limiting[SIGN_MEDIA_GROWTH] = exhausted;
-    enum sign sign = waiting ? SIGN_MEDIUM_WAIT : queued ? SIGN_QUEUED_AT_MEDIUM : SIGN_MEDIA_LOAD;
-    return trial_verdict(trial, exhausted ? RESOURCE_SLOTS : RESOURCE_MEDIUM, sign,
-                         "%s%s %.0f %% %s%s.%s",
-                         exhausted ? "WOPS was still rising when the slots ran out. " : "",
-                         sign == SIGN_MEDIA_LOAD ? "Each medium did" : "Waiting on the medium took",
-                         trial_percent(trial, sign),
-                         waiting  ? "of the operations' time"
-                         : queued ? "of the latency that more threads added"
-                                  : "of what the unit's did at its limit",
-                         flat && waiting ? ", and more threads gave no more" : "",
-                         outcome->experiment.holds ? " WOPS held when CPU was taken away." : "");
-}
-
 void bottleneck_judge(struct analysis *analysis, struct outcome *outcome) {
-    static bool (*const rules[])(const struct trial *) = {
-        rule_throttled,         rule_cpus_full,    rule_loops_full,
-        rule_experiment_failed, memory_short,      link_full,
-        still_rising,           rule_cpus_unseen,  time_outside_store,
-        waits_without_medium,   fabric_in_the_way, media_limit};
+    static bool (*const rules[])(const struct trial *) = {rule_throttled,
+                                                          rule_cpus_full,
+                                                          rule_loops_full,
+                                                          rule_interrupts_full,
+                                                          rule_experiment_failed,
+                                                          memory_short,
+                                                          link_full,
+                                                          still_rising,
+                                                          rule_cpus_unseen,
+                                                          rule_thread_full,
+                                                          time_outside_store,
+                                                          rule_medium_had_room,
+                                                          rule_fabric_in_the_way,
+                                                          rule_store_stalls,
+                                                          rule_reads_from_cache,
+                                                          rule_media_limit};
     const struct sweep_record *sweep = &outcome->sweep->record;
     double load = outcome->signs[SIGN_MEDIA_LOAD];
     struct trial trial = {.analysis = analysis,

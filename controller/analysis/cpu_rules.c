@@ -11,13 +11,15 @@
 #define CLEARLY_OWN 0.75
 #define NOTICEABLE 0.25
 #define HARDLY_THROTTLED 0.1
+#define INTERRUPTS_FULL 0.75
 
 /* One machine's CPUs, and the run's processes on them. */
 struct demand {
     const char *agent;
     bool client; /* the generators, rather than the stores, are the ones to blame */
     double busy, cores;
-    double wait; /* for a CPU, as a share of the latency */
+    double wait;         /* for a CPU, as a share of the latency */
+    double busiest_core; /* NAN for a client of its own */
 };
 
 static bool generators_took_more(const struct trial *trial) {
@@ -63,7 +65,8 @@ static bool blame(const struct trial *trial, struct demand demand) {
 static bool judge_demand(const struct trial *trial, struct demand demand) {
     double own = demand.cores / machine_cpus(trial->analysis, demand.agent);
     double own_part = quotient(own, demand.busy);
-    bool queueing = demand.wait > MOST && !trial->media_full;
+    bool one_core_full = demand.busiest_core >= NEARLY_ALL && demand.wait >= NOTICEABLE;
+    bool queueing = (demand.wait > MOST || one_core_full) && !trial->media_full;
     if (own >= NEARLY_ALL)
         return blame(trial, demand);
     if (!(demand.busy >= NEARLY_ALL) && !queueing)
@@ -90,14 +93,17 @@ static bool judge_demand(const struct trial *trial, struct demand demand) {
 
 bool rule_cpus_full(const struct trial *trial) {
     const double *signs = trial->signs;
-    struct demand stores = {trial->sweep->agent, false, signs[SIGN_BUSY], signs[SIGN_CORES],
-                            signs[SIGN_CPU_WAIT]};
-    struct demand generators = {trial->sweep->client, true, signs[SIGN_CLIENT_BUSY],
-                                signs[SIGN_CLIENT_CORES], signs[SIGN_CLIENT_CPU_WAIT]};
+    struct demand stores = {trial->sweep->agent,  false,
+                            signs[SIGN_BUSY],     signs[SIGN_CORES],
+                            signs[SIGN_CPU_WAIT], signs[SIGN_BUSIEST_CORE]};
+    struct demand generators = {trial->sweep->client,        true,
+                                signs[SIGN_CLIENT_BUSY],     signs[SIGN_CLIENT_CORES],
+                                signs[SIGN_CLIENT_CPU_WAIT], NAN};
     stores.cores += fmax(signs[SIGN_FABRIC_CORES], 0);
-    if (!trial->shared_cpus) {
+    bool outside = sweep_is_outside_server(trial->outcome->sweep);
+    if (!trial->shared_cpus || outside) {
         generators.cores /= (double)evidence_clients(trial->sweep, trial->outcome->media);
-        return judge_demand(trial, generators) || judge_demand(trial, stores);
+        return judge_demand(trial, generators) || (!outside && judge_demand(trial, stores));
     }
     stores.client = generators_took_more(trial);
     stores.cores += generators.cores;
@@ -114,30 +120,52 @@ bool rule_loops_full(const struct trial *trial) {
                trial->signs[SIGN_CORES], trial_percent(trial, SIGN_LOOP_USE));
 }
 
-/* A fall counts against the CPU only if what was left of it ran short. */
-static bool had_cpu_to_spare(const struct trial *trial) {
-    const struct point *probe = trial->outcome->experiment.point;
+/* One CPU can be the limit of a machine that has many more, and they then hide it in the mean. */
+bool rule_interrupts_full(const struct trial *trial) {
+    return trial->signs[SIGN_INTERRUPTS] >= INTERRUPTS_FULL && !trial->media_full &&
+           trial_verdict(trial, RESOURCE_CPU, SIGN_INTERRUPTS,
+                         "One CPU spent %.0f %% of its time in interrupts. Spread them over more.",
+                         trial_percent(trial, SIGN_INTERRUPTS));
+}
+
+/* Where operations wait on the medium or in stalls, a busy thread is a background one, and the
+ * later rules say whether it holds them up. */
+bool rule_thread_full(const struct trial *trial) {
+    return trial->signs[SIGN_BUSIEST_THREAD] >= NEARLY_ALL && !trial->media_full &&
+           trial->signs[SIGN_MEDIUM_WAIT] <= MOST &&
+           trial_verdict(trial, RESOURCE_CPU, SIGN_BUSIEST_THREAD,
+                         "One thread of the store took %.2f cores, and more threads gave no more.",
+                         trial->signs[SIGN_BUSIEST_THREAD]);
+}
+
+/* Records of format 1 did not alternate the experiment with plain rounds, so there a fall counts
+ * against the CPU only if what was left of it ran short. */
+static bool fell_for_another_reason(const struct trial *trial) {
+    const struct point *probe = trial->outcome->cpu_experiment.point;
     double left =
         machine_cpus(trial->analysis, trial->sweep->agent) * (1 - probe->stored->record.cpu_taken);
-    return trial->signs[SIGN_EXPERIMENT_THROTTLED] < HARDLY_THROTTLED &&
+    return probe->stored->record.window != WINDOW_SPELLS &&
+           trial->signs[SIGN_EXPERIMENT_THROTTLED] < HARDLY_THROTTLED &&
            probe->work.counters[STORE_PROCESS_CPU_S] / probe->work.seconds < MOST * left;
 }
 
+/* While WOPS still rises with threads, anything that lengthens an operation lowers it. */
 bool rule_experiment_failed(const struct trial *trial) {
-    const struct cpu_experiment *experiment = &trial->outcome->experiment;
-    if (!experiment->point || experiment->holds || !(experiment->change < 0))
+    const struct experiment_result *experiment = &trial->outcome->cpu_experiment;
+    if (experiment->finding != FINDING_FULL || trial->outcome->threads_rising)
         return false;
-    trial->outcome->disturbed = had_cpu_to_spare(trial);
+    bool disturbed = trial->outcome->disturbed = fell_for_another_reason(trial);
     return trial_verdict(
-        trial, trial->outcome->disturbed ? RESOURCE_UNKNOWN : RESOURCE_CPU, SIGN_CPU_EXPERIMENT,
-        "WOPS fell by %.0f %% when CPU was taken away%s.", -100 * experiment->change,
-        trial->outcome->disturbed ? ", though plenty was left, so something else changed" : "");
+        trial, disturbed ? RESOURCE_UNKNOWN : RESOURCE_CPU, SIGN_CPU_EXPERIMENT,
+        "WOPS fell by %.0f %% when a third of the store's CPU time was taken away%s.",
+        -100 * experiment->change,
+        disturbed ? ", though plenty was left, so something else changed" : "");
 }
 
 bool rule_cpus_unseen(const struct trial *trial) {
     bool seen = isfinite(trial->signs[SIGN_BUSY]) &&
                 (!trial->sweep->client || isfinite(trial->signs[SIGN_CLIENT_BUSY]));
-    return !seen && !trial->media_full && !trial->outcome->experiment.holds &&
+    return !seen && !trial->media_full && trial->outcome->cpu_experiment.finding != FINDING_SPARE &&
            trial_verdict(
                trial, RESOURCE_UNKNOWN, SIGN_BUSY,
                "There are no CPU samples from the peak, so a lack of CPU cannot be ruled out.");

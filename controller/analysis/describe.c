@@ -3,8 +3,10 @@
 
 #include "common/clock.h"
 #include "controller/analysis/evidence.h"
+#include "controller/analysis/experiments.h"
 #include "controller/analysis/figures.h"
 #include "controller/analysis/imported.h"
+#include "controller/analysis/long_run.h"
 #include "controller/analysis/notes.h"
 #include "controller/analysis/power.h"
 #include "controller/analysis/validity.h"
@@ -58,20 +60,10 @@ static void put_grounds(json_t *object, const struct analysis *analysis,
     put_copy(object, "notes", outcome->notes);
     put(object, "labels", labels);
     imported_put_settled(object, analysis, outcome->peak, outcome->repeats);
+    long_run_put(object, outcome);
     put(object, "evidence", evidence_describe(outcome));
     put(object, "curve", describe_curve(analysis, outcome));
     work_put(object, &outcome->work, outcome->latency);
-}
-
-static json_t *describe_experiment(const struct cpu_experiment *experiment) {
-    if (!experiment->point)
-        return NULL;
-    json_t *object = json_object();
-    put_number(object, "cpu_taken", experiment->point->stored->record.cpu_taken);
-    put_number(object, "wops", experiment->point->stored->steady.mean);
-    put_number(object, "change", experiment->change);
-    put(object, "holds", json_boolean(experiment->holds));
-    return object;
 }
 
 static json_t *describe_as_unit(const struct analysis *analysis, const struct outcome *unit) {
@@ -82,7 +74,8 @@ static json_t *describe_as_unit(const struct analysis *analysis, const struct ou
     bool swept = unit->ladder_count > (analysis->imported ? 1 : 0);
     put(object, "plateau",
         swept ? json_boolean(unit->ladder_count > 1 && !unit->threads_rising) : NULL);
-    put(object, "cpu_experiment", describe_experiment(&unit->experiment));
+    experiments_put(object, unit);
+    put_copy(object, "drive_check", json_object_get(analysis->run.facts, "drive_check"));
     put_grounds(object, analysis, unit);
     return object;
 }
@@ -172,14 +165,16 @@ json_t *describe_results(struct analysis *analysis) {
 }
 
 static void put_rounds(json_t *object, const struct stored_point *point) {
+    static const char *const rules[] = {"snia", "cycles", "batches", "spells"};
     json_t *rounds = json_array();
     for (size_t i = 0; i < point->round_count; i++)
         json_array_append_new(rounds, number_or_null(point->wops[i]));
     put(object, "rounds", rounds);
     put_text(object, "steady", steady_name(point->steady.state));
     put(object, "window",
-        json_pack("{sIsI}", "first", (json_int_t)point->steady.first, "count",
-                  (json_int_t)point->steady.count));
+        json_pack("{sIsIss?}", "first", (json_int_t)point->steady.first, "count",
+                  (json_int_t)point->steady.count, "rule",
+                  point->record.window < COUNT_OF(rules) ? rules[point->record.window] : NULL));
     bool timed = point->window.end_ns > point->window.start_ns;
     put_number(object, "start_s", timed ? clock_seconds(point->window.start_ns) : NAN);
     put_number(object, "end_s", timed ? clock_seconds(point->window.end_ns) : NAN);

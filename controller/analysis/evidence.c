@@ -1,5 +1,7 @@
 #include "controller/analysis/evidence.h"
 
+#include <stdlib.h>
+
 #include "controller/analysis/delay.h"
 #include "controller/analysis/figures.h"
 #include "controller/analysis/machine.h"
@@ -28,8 +30,13 @@ static const struct {
                         "Periods in which the stores were throttled"},
     [SIGN_BUSY] = {RESOURCE_CPU, "cpu_busy", "share", "The platform's CPUs busy"},
     [SIGN_CORES] = {RESOURCE_CPU, "cores", "cores", "CPU used by the stores' processes"},
+    [SIGN_BUSIEST_THREAD] = {RESOURCE_CPU, "busiest_thread", "cores",
+                             "CPU used by a store's busiest thread"},
+    [SIGN_BUSIEST_CORE] = {RESOURCE_CPU, "busiest_core", "share", "The platform's busiest CPU"},
+    [SIGN_INTERRUPTS] = {RESOURCE_CPU, "interrupts", "share",
+                         "Time in interrupts, on the CPU that had most"},
     [SIGN_LOOP_USE] = {RESOURCE_CPU, "loop_use", "share",
-                       "That CPU, of the cores that their event loops may use"},
+                       "The stores' CPU, of the cores that their event loops may use"},
     [SIGN_FABRIC_CORES] = {RESOURCE_CPU, "fabric_cores", "cores",
                            "CPU used on the platform's machine by initiators and targets"},
     [SIGN_CPU_WAIT] = {RESOURCE_CPU, "cpu_wait", "share",
@@ -37,9 +44,9 @@ static const struct {
     [SIGN_CPU_PRESSURE] = {RESOURCE_CPU, "cpu_pressure", "share",
                            "Time in which some task waited for a CPU"},
     [SIGN_CPU_EXPERIMENT] = {RESOURCE_CPU, "cpu_experiment", "ratio",
-                             "WOPS with CPU taken away, against WOPS with all of it"},
+                             "WOPS in the experiment with CPU, against WOPS without it"},
     [SIGN_EXPERIMENT_THROTTLED] = {RESOURCE_CPU, "experiment_throttled", "share",
-                                   "Periods in which the store was throttled with CPU taken away"},
+                                   "Periods in which the store was throttled in that experiment"},
     [SIGN_MEMORY_PRESSURE] = {RESOURCE_MEMORY, "memory_pressure", "share",
                               "Time in which some task waited for memory"},
     [SIGN_MAJOR_FAULTS] = {RESOURCE_MEMORY, "major_faults", "1/s", "Major page faults"},
@@ -62,19 +69,27 @@ static const struct {
                           "An operation's wait on the medium, over the same step"},
     [SIGN_MEDIA_LOAD] = {RESOURCE_MEDIUM, "media_load", "ratio",
                          "What each medium did, against the unit's"},
+    [SIGN_MEDIUM_EXPERIMENT] = {RESOURCE_MEDIUM, "medium_experiment", "ratio",
+                                "WOPS with extra I/O on the medium, against WOPS without it"},
+    [SIGN_EXTRA_IO_TAKEN] = {RESOURCE_MEDIUM, "extra_io_taken", "share",
+                             "Of that extra I/O, what the medium took"},
+    [SIGN_STORE_IO_PRESSURE] = {RESOURCE_MEDIUM, "store_io_pressure", "share",
+                                "Time in which some task of the stores waited for I/O"},
     [SIGN_IO_PRESSURE] = {RESOURCE_MEDIUM, "io_pressure", "share",
-                          "Time in which some task waited for I/O"},
+                          "Time in which some task of the machine waited for I/O"},
     [SIGN_QUEUE_DEPTH] = {RESOURCE_MEDIUM, "queue_depth", "count", "Mean queue depth of a device"},
     [SIGN_DEVICE_BUSY] = {RESOURCE_MEDIUM, "device_busy", "share",
                           "Device busy time, which does not show saturation"},
+    [SIGN_ENGINE_WAIT] = {RESOURCE_ENGINE, "engine_wait", "share",
+                          "Latency spent in write stalls and in writing the log"},
     [SIGN_SLOTS_USED] = {RESOURCE_SLOTS, "slots_used", "share", "Slots in use"},
     [SIGN_MEDIA_GROWTH] = {RESOURCE_SLOTS, "media_growth", "ratio",
                            "What each of the last media added, against the first"},
 };
 
 const char *resource_name(enum resource resource) {
-    static const char *const names[] = {"unknown", "client", "cpu",  "memory",
-                                        "network", "medium", "slots"};
+    static const char *const names[] = {"unknown", "client", "cpu",   "memory",
+                                        "network", "medium", "slots", "engine"};
     return names[resource];
 }
 
@@ -182,21 +197,45 @@ size_t evidence_clients(const struct sweep_record *sweep, unsigned media) {
     return listed && media ? (listed < media ? listed : media) : 1;
 }
 
+/* Without a figure of the stores' own, the machine's counts unless their cgroup shows that it lost
+ * no page which it needed again. */
+static double memory_pressure(struct scene store, const char *cgroup) {
+    double own = sampled(store, "cgroup", cgroup, "memory_pressure");
+    if (!isnan(own) || sampled(store, "cgroup", cgroup, "refaults") == 0)
+        return own;
+    return sampled(store, "pressure", "memory", "some");
+}
+
+static double busiest_cpu(struct scene scene, const char *figure, bool own_only) {
+    double most = NAN;
+    for (const struct stored_series *series = NULL;
+         (series = series_next(scene.analysis, scene.agent, "cpu/", "/total", series));) {
+        AUTO_FREE char *cpu = series_subject(series);
+        if (!own_only || machine_may_use(scene.analysis, scene.agent, strtol(cpu, NULL, 10)))
+            most = fmax(most, share_of(sampled(scene, "cpu", cpu, figure), mean_of(scene, series)));
+    }
+    return most;
+}
+
+/* The agent of an outside server is its client, and shows nothing of the server's machine. */
 static void sample_point(struct analysis *analysis, const struct point *point, double *found) {
     const struct sweep_record *sweep = &point->sweep->record;
     const char *cgroup = point->stored->record.cgroup;
     struct scene store = {analysis, point, sweep->agent};
     sample_clients(analysis, point, found);
-    found[SIGN_THROTTLED] = throttled_share(store, cgroup);
-    found[SIGN_BUSY] = busy_share(store);
-    found[SIGN_FABRIC_CORES] = sweep->target ? fabric_cores(store) : NAN;
-    found[SIGN_CPU_PRESSURE] = sampled(store, "pressure", "cpu", "some");
-    found[SIGN_MEMORY_PRESSURE] = sampled(store, "cgroup", cgroup, "memory_pressure");
-    if (isnan(found[SIGN_MEMORY_PRESSURE]))
-        found[SIGN_MEMORY_PRESSURE] = sampled(store, "pressure", "memory", "some");
-    found[SIGN_MAJOR_FAULTS] = sampled(store, "cgroup", cgroup, "major_faults");
     found[SIGN_LINK_USE] = fullest(store, link_use);
     found[SIGN_LINK_QUEUED] = fullest(store, link_queued);
+    if (sweep_is_outside_server(point->sweep))
+        return;
+    found[SIGN_THROTTLED] = throttled_share(store, cgroup);
+    found[SIGN_BUSY] = busy_share(store);
+    found[SIGN_BUSIEST_CORE] = busiest_cpu(store, "busy", true);
+    found[SIGN_INTERRUPTS] = busiest_cpu(store, "interrupts", false);
+    found[SIGN_FABRIC_CORES] = sweep->target ? fabric_cores(store) : NAN;
+    found[SIGN_CPU_PRESSURE] = sampled(store, "pressure", "cpu", "some");
+    found[SIGN_MEMORY_PRESSURE] = memory_pressure(store, cgroup);
+    found[SIGN_MAJOR_FAULTS] = sampled(store, "cgroup", cgroup, "major_faults");
+    found[SIGN_STORE_IO_PRESSURE] = sampled(store, "cgroup", cgroup, "io_pressure");
     found[SIGN_IO_PRESSURE] = sampled(store, "pressure", "io", "some");
     found[SIGN_QUEUE_DEPTH] = device_mean(store, "weighted");
     found[SIGN_DEVICE_BUSY] = device_mean(store, "busy");
@@ -227,6 +266,12 @@ static void gather_counted(struct outcome *outcome) {
     const struct work *work = &outcome->work;
     struct delay shares = delay_shares(delay_in(outcome, work));
     outcome->signs[SIGN_CORES] = work->counters[STORE_PROCESS_CPU_S] / work->seconds;
+    outcome->signs[SIGN_BUSIEST_THREAD] =
+        quotient(work->counters[STORE_BUSIEST_THREAD_S], work->seconds * outcome->media);
+    outcome->signs[SIGN_ENGINE_WAIT] = share_of(
+        work->counters[STORE_STALL_S] +
+            (sweep_has_hash_engine(outcome->sweep) ? 0 : work->counters[STORE_SYNC_WAIT_S]),
+        work->latency_s);
     outcome->signs[SIGN_LOOP_USE] =
         share_of(outcome->signs[SIGN_CORES], work->counters[STORE_EVENT_LOOPS]);
     outcome->signs[SIGN_MEDIUM_WAIT] = shares.medium;
@@ -254,12 +299,18 @@ static void gather_thread_growth(struct outcome *outcome) {
     }
 }
 
-static void gather_experiment(struct analysis *analysis, struct outcome *outcome) {
-    const struct point *probe = outcome->experiment.point;
+static void gather_experiments(struct analysis *analysis, struct outcome *outcome) {
+    const struct point *probe = outcome->cpu_experiment.point;
     struct scene store = {analysis, probe, outcome->sweep->record.agent};
-    outcome->signs[SIGN_CPU_EXPERIMENT] = 1 + outcome->experiment.change;
-    outcome->signs[SIGN_EXPERIMENT_THROTTLED] =
-        throttled_share(store, probe->stored->record.cgroup);
+    if (probe) {
+        outcome->signs[SIGN_CPU_EXPERIMENT] = 1 + outcome->cpu_experiment.change;
+        outcome->signs[SIGN_EXPERIMENT_THROTTLED] =
+            throttled_share(store, probe->stored->record.cgroup);
+    }
+    if (outcome->medium_experiment.point) {
+        outcome->signs[SIGN_MEDIUM_EXPERIMENT] = 1 + outcome->medium_experiment.change;
+        outcome->signs[SIGN_EXTRA_IO_TAKEN] = outcome->medium_experiment.taken;
+    }
 }
 
 static double uncached_blocks_per_s(const struct work *work) {
@@ -269,7 +320,8 @@ static double uncached_blocks_per_s(const struct work *work) {
 /* With caches on, only the reads that pass them load a medium. An operation of another engine
  * is another amount of work for it. */
 static double media_load(const struct outcome *outcome, const struct outcome *unit) {
-    if (unit && sweep_has_hash_engine(outcome->sweep) != sweep_has_hash_engine(unit->sweep))
+    if (sweep_is_outside_server(outcome->sweep) ||
+        (unit && sweep_has_hash_engine(outcome->sweep) != sweep_has_hash_engine(unit->sweep)))
         return NAN;
     double load = figures_mbwus(outcome, unit).value;
     if (unit && !outcome->sweep->record.caching_off)
@@ -296,8 +348,7 @@ void evidence_gather(struct analysis *analysis, struct outcome *outcome) {
         gather_thread_growth(outcome);
     if (outcome->curve_count > 1)
         gather_media_growth(outcome);
-    if (outcome->experiment.point)
-        gather_experiment(analysis, outcome);
+    gather_experiments(analysis, outcome);
     if (sweep_is_unit(outcome->sweep))
         return;
     outcome->signs[SIGN_MEDIA_LOAD] = media_load(outcome, analysis->unit);

@@ -2,22 +2,25 @@
  * saving is a ratio of two of them, in which the unit and its error play no part. */
 #include "controller/analysis/figures.h"
 
-#define EXPERIMENT_TOLERANCE 0.10
-/* However noisy the rounds, they excuse no more than this: a CPU-bound store must always fail. */
-#define EXPERIMENT_MOST_NOISE 0.10
-
+/* Rounds that are parts of one cycle differ by its swings, which says nothing of their mean's
+ * error. */
 struct estimate figures_point_wops(const struct stored_point *point) {
-    return estimate_mean(point->wops + point->steady.first, point->steady.count, BASIS_ROUNDS);
+    struct estimate mean =
+        estimate_mean(point->wops + point->steady.first, point->steady.count, BASIS_ROUNDS);
+    if (point->record.window == WINDOW_CYCLES || point->record.window == WINDOW_SPELLS)
+        mean.error = NAN;
+    return mean;
 }
 
 static void estimate_from_rounds(struct outcome *outcome) {
     const struct point *point = outcome->peak[0];
     const struct steady *window = &point->stored->steady;
     outcome->wops = figures_point_wops(point->stored);
-    outcome->watts = estimate_mean(point->power.rounds, window->count, BASIS_ROUNDS);
+    size_t count = isnan(outcome->wops.error) || window->count > STEADY_WINDOW ? 1 : window->count;
+    outcome->watts = estimate_mean(point->power.rounds, count, BASIS_ROUNDS);
     outcome->watts.value = point->power.watts;
     outcome->joules_per_op = estimate_paired(
-        point->power.rounds, point->stored->wops + window->first, window->count, BASIS_ROUNDS);
+        point->power.rounds, point->stored->wops + window->first, count, BASIS_ROUNDS);
 }
 
 static void estimate_from_repeats(struct outcome *outcome) {
@@ -53,24 +56,12 @@ static void add_up(struct outcome *outcome) {
         .volume_m3 = sweep->own.volume_m3 + drives(outcome, outcome->medium.volume_m3)};
 }
 
-static void judge_experiment(struct outcome *outcome) {
-    struct cpu_experiment *experiment = &outcome->experiment;
-    struct estimate kept =
-        estimate_ratio(figures_point_wops(experiment->point->stored), outcome->wops);
-    double noise = estimate_ratio_interval(kept).high - kept.value;
-    experiment->change = kept.value - 1;
-    experiment->holds = experiment->change + (noise > 0 ? fmin(noise, EXPERIMENT_MOST_NOISE) : 0) >=
-                        -EXPERIMENT_TOLERANCE;
-}
-
 void figures_estimate(struct outcome *outcome) {
     if (outcome->repeats > 1)
         estimate_from_repeats(outcome);
     else
         estimate_from_rounds(outcome);
     add_up(outcome);
-    if (outcome->experiment.point)
-        judge_experiment(outcome);
 }
 
 static struct estimate unit_wops(const struct outcome *unit) {

@@ -7,7 +7,7 @@ enum dimension { DIMENSION_COST, DIMENSION_POWER, DIMENSION_SPACE, DIMENSIONS };
 
 struct estimate figures_point_wops(const struct stored_point *point);
 
-/* Fills the outcome from `wops` to `power_measured`, and finishes its `experiment`. */
+/* Fills the outcome from `wops` to `power_measured`. */
 void figures_estimate(struct outcome *outcome);
 
 /* `unit` may be NULL in these two. */

@@ -24,6 +24,10 @@ static bool lists(const json_t *list, json_int_t cpu) {
     return json_array_size(list) == 0;
 }
 
+bool machine_may_use(const struct analysis *analysis, const char *agent, long cpu) {
+    return lists(machine_fact(analysis, agent, "cpu_list"), cpu);
+}
+
 bool machine_shares_cpus(const struct analysis *analysis, const char *agent, const char *other) {
     const char *id = json_string_value(machine_fact(analysis, agent, "machine_id"));
     if (string_equal(agent, other))

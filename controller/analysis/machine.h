@@ -7,6 +7,7 @@
 const json_t *machine_fact(const struct analysis *analysis, const char *agent, const char *key);
 /* How many CPUs the agent may use. */
 double machine_cpus(const struct analysis *analysis, const char *agent);
+bool machine_may_use(const struct analysis *analysis, const char *agent, long cpu);
 bool machine_shares_cpus(const struct analysis *analysis, const char *agent, const char *other);
 
 /* For each span, the share of the time of the agent's CPUs in which they were busy. */

@@ -35,7 +35,7 @@ struct work {
 
 struct power {
     double watts;                 /* over the window */
-    double rounds[STEADY_WINDOW]; /* over each of its rounds */
+    double rounds[STEADY_WINDOW]; /* over each of its rounds, if they are no more */
     const char *note;             /* why it is unknown, or a doubt about it */
 };
 
@@ -54,7 +54,8 @@ enum resource {
     RESOURCE_MEMORY,
     RESOURCE_NETWORK,
     RESOURCE_MEDIUM,
-    RESOURCE_SLOTS
+    RESOURCE_SLOTS,
+    RESOURCE_ENGINE
 };
 
 /* The signs that a verdict can rest on; evidence.c describes each. */
@@ -66,6 +67,9 @@ enum sign {
     SIGN_THROTTLED,
     SIGN_BUSY,
     SIGN_CORES,
+    SIGN_BUSIEST_THREAD,
+    SIGN_BUSIEST_CORE,
+    SIGN_INTERRUPTS,
     SIGN_LOOP_USE,
     SIGN_FABRIC_CORES,
     SIGN_CPU_WAIT,
@@ -83,9 +87,13 @@ enum sign {
     SIGN_WOPS_GROWTH,
     SIGN_WAIT_GROWTH,
     SIGN_MEDIA_LOAD,
+    SIGN_MEDIUM_EXPERIMENT,
+    SIGN_EXTRA_IO_TAKEN,
+    SIGN_STORE_IO_PRESSURE,
     SIGN_IO_PRESSURE,
     SIGN_QUEUE_DEPTH,
     SIGN_DEVICE_BUSY,
+    SIGN_ENGINE_WAIT,
     SIGN_SLOTS_USED,
     SIGN_MEDIA_GROWTH,
     SIGNS
@@ -93,10 +101,14 @@ enum sign {
 
 enum validity { VALID_NO, VALID_UNKNOWN, VALID_YES }; /* the least of several is that of all */
 
-struct cpu_experiment {
+/* Of the resource that an experiment asked more of. */
+enum finding { FINDING_UNCLEAR, FINDING_SPARE, FINDING_FULL };
+
+struct experiment_result {
     const struct point *point; /* NULL if it was not run */
-    double change;
-    bool holds;
+    enum finding finding;
+    double wops, change; /* with the extra load; the change is relative */
+    double taken;        /* of the extra I/O that was offered, the share that the medium moved */
 };
 
 /* The result of one sweep. */
@@ -114,7 +126,10 @@ struct outcome {
     const struct point **ladder; /* the sweep points at the peak's media, by rising threads */
     size_t ladder_count;
     bool threads_rising, media_rising; /* at the end of a sweep of two counts or more */
-    struct cpu_experiment experiment;
+    double sweep_wops;           /* the mean that the sweep gave at the peak's media and threads */
+    const struct point *recheck; /* the sweep's first point measured again, or NULL */
+    double first_wops;           /* what that point gave at first */
+    struct experiment_result cpu_experiment, medium_experiment;
     struct work work;
     json_t *latency;
 
@@ -139,8 +154,8 @@ struct analysis {
     json_t *owned;
     bool imported, complete;
     const char *reference;
-    struct point *points;
-    size_t point_count;
+    struct point *points; /* those that the results list, and then those that only support them */
+    size_t point_count, all_point_count;
     struct outcome *unit; /* NULL if it was not measured */
     struct outcome *results;
     size_t result_count;
@@ -167,6 +182,10 @@ static inline double share_of(double part, double whole) {
 
 static inline bool sweep_has_hash_engine(const struct stored_sweep *sweep) {
     return string_equal(sweep->record.engine, "hash");
+}
+
+static inline bool sweep_is_outside_server(const struct stored_sweep *sweep) {
+    return json_object_get(sweep->record.details, "outside_server");
 }
 
 static inline bool sweep_is_unit(const struct stored_sweep *sweep) {

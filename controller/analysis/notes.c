@@ -27,18 +27,11 @@ static void note_store(struct outcome *outcome) {
             work->counters[STORE_GETS] > 0 && !sweep_has_hash_engine(outcome->sweep)
                 ? "the memtable served the reads"
                 : "none of them read");
-    if (!sweep_is_unit(outcome->sweep) && outcome->sweep->record.caching_off &&
-        work_cache_share(work) > MOST_CACHE_SHARE)
-        say(outcome->notes, "Caching was off, yet caches served %.0f %% of the data blocks.",
-            100 * work_cache_share(work));
     for (unsigned i = 0; i < outcome->media && i < outcome->sweep->medium_count; i++) {
         if (work_device_repeats(outcome->peak[0], i))
             say(outcome->notes,
                 "Several media are on the device %s, so they are not separate drives.",
                 work_device(outcome->peak[0], i));
-        if (work_device(outcome->peak[0], i) && isnan(work->device_read_bytes))
-            say(outcome->notes, "The media's devices have no samples, or a gap in them, so their "
-                                "traffic and the amplification are unknown.");
         if (string_equal(outcome->sweep->media[i].kind, "directory") &&
             isfinite(work->device_read_bytes))
             say(outcome->notes, "A medium is a directory, so its device's traffic includes that of "
@@ -85,18 +78,20 @@ void notes_of_outcome(const struct analysis *analysis, struct outcome *outcome) 
     note_tree(analysis, outcome);
     if (!sweep_is_unit(outcome->sweep))
         note_power(outcome);
-    else if (!outcome->experiment.point && !analysis->imported)
+    else if (!analysis->imported && outcome->medium_experiment.finding == FINDING_UNCLEAR)
         say(outcome->notes,
-            "The experiment of taking CPU away was not run, so the verdict rests on "
-            "observation alone. It needs an agent that can make cgroups.");
+            "The experiment of offering the medium more I/O %s, so the verdict rests on "
+            "observation.",
+            outcome->medium_experiment.point ? "gave no clear answer" : "was not run");
     if (string_equal(outcome->setup, "disaggregated"))
         say(outcome->notes, "The storage target's cost, power and volume are counted only if the "
                             "platform's figures include them.");
     if (has_user_space_initiator(&outcome->sweep->record))
         say(outcome->notes, "The iSCSI initiator ran in user space (libiscsi, FUSE and a loop "
                             "device), which takes more CPU than the kernel's.");
-    if (json_object_get(outcome->sweep->record.details, "outside_server"))
-        say(outcome->notes, "This is an outside server: its media, caches and CPU are not seen.");
+    if (sweep_is_outside_server(outcome->sweep))
+        say(outcome->notes, "This is an outside server: its media, caches, memory and CPU cannot "
+                            "be seen, so its data may have been served from memory.");
 }
 
 static void note_drives_left_out(const struct analysis *analysis, json_t *notes) {

@@ -1,5 +1,6 @@
 #include "controller/analysis/peak.h"
 
+#include "controller/analysis/validity.h"
 #include "controller/plan/search.h"
 
 typedef unsigned point_key(const struct point *point);
@@ -47,9 +48,10 @@ static void keep_better(const struct point **place, const struct point *point) {
         *place = point;
 }
 
-/* The last point confirmed, or else the best of the sweep. */
+/* The last point confirmed, or else the best of the sweep among those whose data did not fit in
+ * memory, if there are any. */
 static const struct point *find_winner(const struct analysis *analysis, struct outcome *outcome) {
-    const struct point *best = NULL, *confirmed = NULL;
+    const struct point *best = NULL, *admissible = NULL, *confirmed = NULL;
     for (size_t i = 0; i < analysis->point_count; i++) {
         const struct point *point = &analysis->points[i];
         if (belongs(point, outcome, POINT_CONFIRM))
@@ -57,32 +59,59 @@ static const struct point *find_winner(const struct analysis *analysis, struct o
         if (!belongs(point, outcome, POINT_SWEEP))
             continue;
         keep_better(&best, point);
+        if (!validity_point_fits(analysis, point))
+            keep_better(&admissible, point);
         keep_better(place_of(outcome->curve, &outcome->curve_count, media_of, point), point);
     }
     outcome->confirmed = confirmed;
-    return confirmed ? confirmed : best;
+    return confirmed ? confirmed : admissible ? admissible : best;
 }
 
 static void gather_around_winner(const struct analysis *analysis, struct outcome *outcome) {
-    for (size_t i = 0; i < analysis->point_count; i++) {
-        const struct point *point = &analysis->points[i];
+    size_t count = analysis->imported ? analysis->point_count : analysis->all_point_count;
+    for (const struct point *point = analysis->points; point < analysis->points + count; point++) {
         if (belongs(point, outcome, POINT_CONFIRM) && is_at_peak(point, outcome))
             *place_of(outcome->peak, &outcome->repeats, repeat_of, point) = point;
         if (belongs(point, outcome, POINT_CPU_PROBE) && is_at_peak(point, outcome))
-            outcome->experiment.point = point;
+            outcome->cpu_experiment.point = point;
+        if (belongs(point, outcome, POINT_MEDIUM_PROBE) && is_at_peak(point, outcome))
+            outcome->medium_experiment.point = point;
+        if (belongs(point, outcome, POINT_RECHECK) && media_of(point) == outcome->media)
+            outcome->recheck = point;
         if (belongs(point, outcome, POINT_SWEEP) && media_of(point) == outcome->media)
             keep_better(place_of(outcome->ladder, &outcome->ladder_count, threads_of, point),
                         point);
     }
 }
 
-/* By the rules that ended the search, so that the two never disagree. */
-static bool is_rising(const struct point *const *points, size_t count, point_key *key,
-                      bool (*rule)(const struct search_point *tried, size_t count)) {
-    AUTO_FREE struct search_point *tried = xcalloc(count, sizeof *tried);
-    for (size_t i = 0; i < count; i++)
-        tried[i] = (struct search_point){key(points[i]), wops_of(points[i])};
-    return count > 1 && rule(tried, count);
+static double mean_wops_at(const struct search_point *tried, size_t count, unsigned threads) {
+    double sum = 0, points = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += tried[i].count == threads ? tried[i].wops : 0;
+        points += tried[i].count == threads;
+    }
+    return quotient(sum, points);
+}
+
+/* By the rules that ended the searches, and from the same points, so that the two never disagree.
+ */
+static void judge_searches(const struct analysis *analysis, struct outcome *outcome) {
+    AUTO_FREE struct search_point *tried = xcalloc(analysis->point_count, sizeof *tried);
+    size_t count = 0;
+    for (size_t i = 0; i < analysis->point_count; i++) {
+        const struct point *point = &analysis->points[i];
+        if (belongs(point, outcome, POINT_SWEEP) && media_of(point) == outcome->media)
+            tried[count++] = (struct search_point){threads_of(point), wops_of(point),
+                                                   stored_point_error(point->stored)};
+    }
+    outcome->threads_rising = search_still_rising(tried, count);
+    outcome->sweep_wops = mean_wops_at(tried, count, outcome->threads);
+    outcome->first_wops =
+        outcome->recheck ? mean_wops_at(tried, count, threads_of(outcome->recheck)) : NAN;
+    for (size_t i = 0; i < outcome->curve_count; i++)
+        tried[i] = (struct search_point){.count = media_of(outcome->curve[i]),
+                                         .wops = wops_of(outcome->curve[i])};
+    outcome->media_rising = search_media_rising(tried, outcome->curve_count);
 }
 
 bool peak_find(struct analysis *analysis, struct outcome *outcome) {
@@ -105,9 +134,6 @@ bool peak_find(struct analysis *analysis, struct outcome *outcome) {
     for (size_t i = 0; i < outcome->repeats; i++)
         if (outcome->peak[i]->stored->steady.state < outcome->steady)
             outcome->steady = outcome->peak[i]->stored->steady.state;
-    outcome->threads_rising =
-        is_rising(outcome->ladder, outcome->ladder_count, threads_of, search_still_rising);
-    outcome->media_rising =
-        is_rising(outcome->curve, outcome->curve_count, media_of, search_media_rising);
+    judge_searches(analysis, outcome);
     return true;
 }

@@ -71,7 +71,8 @@ struct power power_of_point(struct analysis *analysis, const struct point *point
     const struct stored_point *stored = point->stored;
     if (!(stored->record.imported_watts > 0))
         return measure(analysis, &point->sweep->record, stored->window,
-                       stored->spans + stored->steady.first, stored->steady.count);
+                       stored->spans + stored->steady.first,
+                       stored->steady.count <= STEADY_WINDOW ? stored->steady.count : 0);
     struct power power = {.watts = stored->record.imported_watts};
     for (size_t round = 0; round < STEADY_WINDOW; round++)
         power.rounds[round] = power.watts;

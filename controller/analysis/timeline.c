@@ -96,8 +96,8 @@ static void combine(struct timeline *timeline, struct line *into,
 
 static void add_wops(struct timeline *timeline) {
     struct line sums = {0}, weights = {0};
-    for (size_t p = 0; p < timeline->analysis->point_count; p++) {
-        const struct stored_point *point = timeline->analysis->points[p].stored;
+    for (size_t p = 0; p < timeline->analysis->run.point_count; p++) {
+        const struct stored_point *point = &timeline->analysis->run.points[p];
         for (size_t round = 0; round < point->round_count; round++) {
             struct span span = point->spans[round];
             for (size_t i = span.start_ns > 0 ? (size_t)(span.start_ns / timeline->step_ns) : 0;

@@ -29,5 +29,18 @@ static inline double trial_percent(const struct trial *trial, enum sign sign) {
 bool rule_throttled(const struct trial *trial);
 bool rule_cpus_full(const struct trial *trial);
 bool rule_loops_full(const struct trial *trial);
+bool rule_interrupts_full(const struct trial *trial);
+bool rule_thread_full(const struct trial *trial);
 bool rule_experiment_failed(const struct trial *trial);
 bool rule_cpus_unseen(const struct trial *trial);
+
+/* The rules about the engine and the media, in medium_rules.c. */
+bool rule_medium_had_room(const struct trial *trial);
+bool rule_fabric_in_the_way(const struct trial *trial);
+bool rule_store_stalls(const struct trial *trial);
+bool rule_reads_from_cache(const struct trial *trial);
+bool rule_media_limit(const struct trial *trial);
+
+static inline bool trial_queue_at_medium(const struct trial *trial) {
+    return trial->signs[SIGN_QUEUED_AT_MEDIUM] > MOST;
+}

@@ -1,7 +1,9 @@
 #include "controller/analysis/validity.h"
 
+#include "controller/analysis/drives.h"
 #include "controller/analysis/evidence.h"
 #include "controller/analysis/imported.h"
+#include "controller/analysis/long_run.h"
 #include "controller/analysis/work.h"
 
 #define GIB (1024.0 * 1024 * 1024)
@@ -12,8 +14,7 @@ json_t *validity_json(enum validity validity) {
     return validity == VALID_UNKNOWN ? json_null() : json_boolean(validity == VALID_YES);
 }
 
-/* Lowers the validity, and gives the list in which to say why. */
-static json_t *at_best(struct outcome *outcome, enum validity validity) {
+json_t *validity_lower(struct outcome *outcome, enum validity validity) {
     if (validity < outcome->valid)
         outcome->valid = validity;
     return outcome->reasons;
@@ -26,69 +27,69 @@ static void check_failures(struct outcome *outcome) {
         misses += outcome->peak[i]->stored->misses;
     }
     if (errors > 0)
-        say(at_best(outcome, VALID_NO),
+        say(validity_lower(outcome, VALID_NO),
             "Operations failed or returned wrong data (%.0f of them). Check the medium and the "
             "store's log, and measure again.",
             errors);
     if (misses > 0)
-        say(at_best(outcome, VALID_NO),
+        say(validity_lower(outcome, VALID_NO),
             "Operations did not find their record (%.0f of them). Make the workload's recordcount "
             "and key order match the data that was loaded.",
             misses);
 }
 
-static void check_rounds(struct outcome *outcome) {
-    if (!(outcome->wops.value > 0))
-        say(at_best(outcome, VALID_NO),
-            "No operation finished in the measured window. Lengthen measure.round.");
-    else if (outcome->steady == STEADY_TOO_FEW_ROUNDS)
-        say(at_best(outcome, VALID_NO),
-            "There were too few rounds to show a steady state. Set measure.max_rounds to %d or "
-            "more.",
-            STEADY_WINDOW);
-    else if (outcome->steady == STEADY_NOT_REACHED)
-        say(at_best(outcome, VALID_NO),
-            "The rounds did not reach a steady state. Lengthen measure.round or raise "
-            "measure.max_rounds, and stop other work on the machines.");
-}
-
 static void check_finished(const struct analysis *analysis, struct outcome *outcome) {
     if (!outcome->confirmed && !analysis->complete)
-        say(at_best(outcome, VALID_UNKNOWN),
+        say(validity_lower(outcome, VALID_UNKNOWN),
             "The run stopped before this sweep's peak was confirmed. Finish it with --resume.");
 }
 
 static void check_disturbance(struct outcome *outcome) {
     if (outcome->disturbed)
-        say(at_best(outcome, VALID_NO), "%s Stop other programs, and measure again.",
+        say(validity_lower(outcome, VALID_NO), "%s Stop other programs, and measure again.",
             outcome->bottleneck_text);
+    else if (isnan(outcome->signs[SIGN_BUSY]) && !sweep_is_outside_server(outcome->sweep))
+        say(validity_lower(outcome, VALID_UNKNOWN), "There are no CPU samples from the window, so "
+                                                    "other work on the machine cannot be ruled "
+                                                    "out. Check that its agent can run collectd.");
 }
 
+static const struct medium_record *medium_without_device(const struct outcome *outcome) {
+    for (unsigned i = 0; i < outcome->media && i < outcome->sweep->medium_count; i++)
+        if (!work_device(outcome->peak[0], i))
+            return &outcome->sweep->media[i];
+    return NULL;
+}
+
+/* A platform's medium may be a network file system, behind which a drive may well be. */
 static void check_device(struct outcome *outcome) {
-    const struct stored_sweep *sweep = outcome->sweep;
-    const struct medium_record *medium = work_memory_medium(outcome->peak[0]);
-    if (!medium && sweep_is_unit(sweep) && sweep->medium_count && !work_device(outcome->peak[0], 0))
-        medium = &sweep->media[0];
+    const struct medium_record *in_memory = work_memory_medium(outcome->peak[0]);
+    const struct medium_record *medium = in_memory ? in_memory : medium_without_device(outcome);
+    bool certain = in_memory || sweep_is_unit(outcome->sweep);
     if (medium)
-        say(at_best(outcome, VALID_NO),
+        say(validity_lower(outcome, certain ? VALID_NO : VALID_UNKNOWN),
             "Medium %s has no block device beneath it (its file system is %s), so no drive was "
             "measured. Put it on a drive.",
             medium->name ? medium->name : "0", medium->filesystem ? medium->filesystem : "unknown");
+    else if (isnan(outcome->work.device_read_bytes))
+        say(validity_lower(outcome, VALID_UNKNOWN),
+            "The media's devices have no samples from the window, or a gap in them, so nothing "
+            "shows that a drive did the work. Check that the agent can run collectd.");
 }
 
-static void check_caches(struct outcome *unit) {
-    const struct work *work = &unit->work;
+static void check_caches(struct outcome *outcome) {
+    const struct work *work = &outcome->work;
     double share = work_cache_share(work), asked = work->counters[STORE_BLOCKS_ASKED];
     if (share > MOST_CACHE_SHARE)
-        say(at_best(unit, VALID_NO),
+        say(validity_lower(outcome, VALID_NO),
             "Caches served %.1f %% of the data blocks, and the limit is %.0f %%. Use a file system "
             "that honours direct I/O, and take caches out of the RocksDB options.",
             100 * share, 100 * MOST_CACHE_SHARE);
     else if (isnan(share) && asked != 0)
-        say(at_best(unit, VALID_UNKNOWN), "The store did not say how many data blocks came from "
-                                          "caches. Use an engine that does.");
+        say(validity_lower(outcome, VALID_UNKNOWN), "The store did not say how many data blocks "
+                                                    "came from caches. Use an engine that does.");
     else if (work->device_read_bytes < asked * LEAST_BYTES_PER_BLOCK)
-        say(at_best(unit, VALID_NO),
+        say(validity_lower(outcome, VALID_NO),
             "The store read %.0f blocks, but its device read only %.0f bytes. Check that the "
             "medium's folder is on that device, with no cache between.",
             asked, work->device_read_bytes);
@@ -98,27 +99,28 @@ static void check_medium_limits(struct outcome *unit) {
     if (unit->bottleneck == RESOURCE_MEDIUM || unit->disturbed)
         return;
     if (unit->bottleneck != RESOURCE_UNKNOWN)
-        say(at_best(unit, VALID_NO),
-            "The bottleneck was %s, not the medium. %s Measure the unit on a reference platform "
-            "that has more to spare.",
-            resource_name(unit->bottleneck), unit->bottleneck_text);
+        say(validity_lower(unit, VALID_NO), "The bottleneck was %s, not the medium. %s%s",
+            resource_name(unit->bottleneck), unit->bottleneck_text,
+            unit->bottleneck == RESOURCE_ENGINE
+                ? ""
+                : " Measure the unit on a reference platform that has more to spare.");
     else if (unit->signs[SIGN_MEDIUM_WAIT] <= MOST)
-        say(at_best(unit, VALID_NO),
+        say(validity_lower(unit, VALID_NO),
             "The medium was not the bottleneck: operations spent only %.0f %% of their time "
             "waiting on it. Load more data than the memtables hold, or use a faster reference "
             "platform.",
             100 * unit->signs[SIGN_MEDIUM_WAIT]);
     else if (!unit->threads_rising && unit->valid != VALID_NO)
-        say(at_best(unit, VALID_UNKNOWN), "Nothing shows that the medium was the bottleneck. %s",
-            unit->bottleneck_text);
+        say(validity_lower(unit, VALID_UNKNOWN),
+            "Nothing shows that the medium was the bottleneck. %s", unit->bottleneck_text);
 }
 
 static void check_plateau(struct outcome *unit) {
     if (unit->ladder_count < 2)
-        say(at_best(unit, VALID_NO), "A sweep of one thread count shows no plateau. Give "
-                                     "measure.threads several counts, or auto.");
+        say(validity_lower(unit, VALID_NO), "A sweep of one thread count shows no plateau. Give "
+                                            "measure.threads several counts, or auto.");
     else if (unit->threads_rising)
-        say(at_best(unit, VALID_NO),
+        say(validity_lower(unit, VALID_NO),
             "WOPS was still rising at %u threads, where the sweep ended. Add larger counts to "
             "measure.threads, or use auto.",
             unit->ladder[unit->ladder_count - 1]->stored->record.threads);
@@ -126,50 +128,79 @@ static void check_plateau(struct outcome *unit) {
 
 static void check_unit(struct outcome *outcome, const struct outcome *unit) {
     if (!unit)
-        say(at_best(outcome, VALID_UNKNOWN), "The unit was not measured, so there are no MBWUs.");
+        say(validity_lower(outcome, VALID_UNKNOWN),
+            "The unit was not measured, so there are no MBWUs.");
     else if (unit->valid == VALID_NO)
-        say(at_best(outcome, VALID_NO), "The unit is invalid: put that right first.");
+        say(validity_lower(outcome, VALID_NO), "The unit is invalid: put that right first.");
     else if (unit->valid == VALID_UNKNOWN)
-        say(at_best(outcome, VALID_UNKNOWN), "The unit is not known to be valid.");
+        say(validity_lower(outcome, VALID_UNKNOWN), "The unit is not known to be valid.");
 }
 
 static void check_client(struct outcome *outcome) {
     if (outcome->bottleneck == RESOURCE_CLIENT)
-        say(at_best(outcome, VALID_NO),
+        say(validity_lower(outcome, VALID_NO),
             "The load generator was the limit, not the platform. %s Run it on a client with more "
             "CPU.",
             outcome->bottleneck_text);
-    else if (outcome->bottleneck == RESOURCE_UNKNOWN && outcome->sweep->record.client &&
-             isnan(outcome->signs[SIGN_CLIENT_BUSY]))
-        say(at_best(outcome, VALID_UNKNOWN),
+    else if (outcome->sweep->record.client && isnan(outcome->signs[SIGN_CLIENT_BUSY]))
+        say(validity_lower(outcome, VALID_UNKNOWN),
             "The client gave no CPU samples, so the load generator may have been the limit. Check "
             "that its agent can run collectd.");
 }
 
-static void check_data_size(struct outcome *outcome) {
-    const struct sweep_record *sweep = &outcome->sweep->record;
-    double data_bytes = sweep->data_bytes * outcome->media;
-    if (sweep->caching_off)
+/* Of all the point's media, after compression; NAN if unknown. A function's data is stored as it
+ * is. */
+static double stored_bytes(const struct analysis *analysis, const struct point *point) {
+    const json_t *loaded = json_object_get(analysis->run.facts, "stored_bytes");
+    const double *counters = point->work.counters;
+    double media = point->stored->record.media, plain = media * point->sweep->record.data_bytes;
+    double bytes =
+        fmin(counters[STORE_LIVE_BYTES], loaded ? media * json_number_value(loaded) : NAN);
+    return isfinite(counters[STORE_INPUT_BYTES]) || bytes > plain ? plain : bytes;
+}
+
+bool validity_point_fits(const struct analysis *analysis, const struct point *point) {
+    const struct sweep_record *sweep = &point->sweep->record;
+    return !sweep->caching_off && stored_bytes(analysis, point) <= sweep->memory_bytes;
+}
+
+static void check_data_size(const struct analysis *analysis, struct outcome *outcome) {
+    double bytes = stored_bytes(analysis, outcome->peak[0]);
+    double memory_bytes = outcome->sweep->record.memory_bytes;
+    if (!(bytes > 0 && memory_bytes > 0))
+        say(validity_lower(outcome, VALID_UNKNOWN),
+            "It is not known whether the data fit in the platform's memory. Set measure.caching to "
+            "off.");
+    else if (validity_point_fits(analysis, outcome->peak[0]))
+        say(validity_lower(outcome, VALID_NO),
+            "The data (%.3g GiB as stored) fits in the platform's memory (%.3g GiB), so caches "
+            "could "
+            "serve all of it. Raise recordcount (a function's size), or set measure.caching to "
+            "off.",
+            bytes / GIB, memory_bytes / GIB);
+}
+
+/* An outside server is judged on what can be seen of it, and a note says what cannot. */
+static void check_storage(struct analysis *analysis, struct outcome *outcome) {
+    if (sweep_is_outside_server(outcome->sweep) && !sweep_is_unit(outcome->sweep))
         return;
-    if (!(data_bytes > 0 && sweep->memory_bytes > 0))
-        say(at_best(outcome, VALID_UNKNOWN), "It is not known whether the data fit in the "
-                                             "platform's memory. Set measure.caching to off.");
-    else if (data_bytes <= sweep->memory_bytes)
-        say(at_best(outcome, VALID_NO),
-            "The data (%.3g GiB) fits in the platform's memory (%.3g GiB), so caches could serve "
-            "all of it. Raise recordcount (a function's size), or set measure.caching to off.",
-            data_bytes / GIB, sweep->memory_bytes / GIB);
+    check_device(outcome);
+    if (outcome->sweep->record.caching_off)
+        check_caches(outcome);
+    else
+        check_data_size(analysis, outcome);
+    drives_judge(analysis, outcome);
 }
 
 static void check_import(struct outcome *outcome, const struct outcome *unit) {
     if (unit && unit != outcome && unit->valid == VALID_NO)
         check_unit(outcome, unit);
     if (outcome->valid != VALID_NO)
-        say(at_best(outcome, VALID_UNKNOWN),
+        say(validity_lower(outcome, VALID_UNKNOWN),
             "Imported measurements carry no evidence of caching or of the bottleneck.");
 }
 
-void validity_judge(const struct analysis *analysis, struct outcome *outcome) {
+void validity_judge(struct analysis *analysis, struct outcome *outcome) {
     outcome->valid = VALID_YES;
     check_failures(outcome);
     if (analysis->imported) {
@@ -177,17 +208,15 @@ void validity_judge(const struct analysis *analysis, struct outcome *outcome) {
         check_import(outcome, analysis->unit);
         return;
     }
-    check_device(outcome);
-    check_rounds(outcome);
+    check_storage(analysis, outcome);
+    long_run_judge(analysis, outcome);
     check_finished(analysis, outcome);
     check_disturbance(outcome);
     if (sweep_is_unit(outcome->sweep)) {
-        check_caches(outcome);
         check_medium_limits(outcome);
         check_plateau(outcome);
     } else {
         check_client(outcome);
-        check_data_size(outcome);
         check_unit(outcome, analysis->unit);
     }
 }

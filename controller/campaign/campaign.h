@@ -84,6 +84,8 @@ struct counts {
 enum caching { CACHING_NORMAL, CACHING_OFF };
 enum reload { RELOAD_SWEEP, RELOAD_ALWAYS };
 
+enum age { AGE_AUTO, AGE_NONE, AGE_SIZE };
+
 struct latency_limit {
     int64_t latency_ns; /* 0 when there is none */
     double percentile;
@@ -92,13 +94,15 @@ struct latency_limit {
 struct measure {
     struct counts threads, media;
     uint64_t max_threads, max_rounds, repeats;
-    int64_t round_ns, warmup_ns, idle_ns, sample_ns;
+    int64_t round_ns, warmup_ns, idle_ns, sample_ns, max_batch_ns;
+    enum age age;
+    uint64_t age_bytes; /* with AGE_SIZE */
     enum caching caching;
     enum reload reload;
     double load_rate; /* records a second on each medium; 0 is unthrottled */
     bool seeded;
     uint64_t seed;
-    const struct node *threads_node, *media_node, *latency_limit_node;
+    const struct node *threads_node, *media_node, *age_node, *latency_limit_node;
     struct latency_limit latency_limit;
 };
 

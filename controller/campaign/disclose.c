@@ -43,6 +43,10 @@ static json_t *measure_json(const struct measure *measure) {
     json_t *object = options_to_json(measure_rows, measure);
     json_object_set_new(object, "threads", counts_json(&measure->threads));
     json_object_set_new(object, "media", counts_json(&measure->media));
+    json_object_set_new(object, "age",
+                        measure->age == AGE_SIZE
+                            ? json_integer((json_int_t)measure->age_bytes)
+                            : json_string(measure->age == AGE_NONE ? "none" : "auto"));
     if (measure->latency_limit.latency_ns)
         json_object_set_new(object, "latency_limit",
                             options_to_json(latency_limit_rows, &measure->latency_limit));
@@ -69,6 +73,11 @@ static void add_as_written(json_t *identity, const struct campaign *campaign, co
 json_t *campaign_identity(const struct campaign *campaign) {
     static const char *const keys[] = {"medium", "reference", "setups", "platforms"};
     json_t *identity = campaign_settings(campaign);
+    /* Records of format 1 have neither key, and must still match their campaign. A longer max_batch
+     * changes no point that was valid. */
+    json_object_del(json_object_get(identity, "measure"), "max_batch");
+    if (campaign->measure.age == AGE_AUTO)
+        json_object_del(json_object_get(identity, "measure"), "age");
     json_object_set_new(json_object_get(identity, "rocksdb"), "options_text",
                         json_string(campaign->options_text ? campaign->options_text : ""));
     for (size_t i = 0; i < COUNT_OF(keys); i++)

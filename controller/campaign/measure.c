@@ -6,6 +6,9 @@
 #include "controller/campaign/sections.h"
 
 #define AT(field) offsetof(struct measure, field)
+#define AGE_HELP "auto, none, or a size to write such as 20GiB"
+#define DEFAULT_MAX_BATCH "2h"
+#define MAX_AGE_BYTES 0x1p50
 
 static const char *const cachings[] = {"normal", "off", NULL};
 static const char *const reloads[] = {"sweep", "always", NULL};
@@ -20,6 +23,9 @@ const struct option_row measure_rows[] = {
     {"max_rounds", OPTION_COUNT, AT(max_rounds), .fallback = "25", .min = 1, .max = 10000,
      .help = "5 or more can show a steady state"},
     {"warmup", OPTION_DURATION, AT(warmup_ns), .max = 86400, .help = "such as 60s"},
+    {"age", OPTION_NODE, AT(age_node), .help = AGE_HELP},
+    {"max_batch", OPTION_DURATION, AT(max_batch_ns), .fallback = DEFAULT_MAX_BATCH, .min = 0.05,
+     .max = 7 * 86400, .help = "how far a round may be lengthened, such as 2h"},
     {"caching", OPTION_CHOICE, AT(caching), .fallback = "normal", .choices = cachings},
     {"repeats", OPTION_COUNT, AT(repeats), .fallback = "1", .min = 1, .max = 100,
      .help = "how often each winner is measured, from the purge"},
@@ -94,6 +100,17 @@ static bool read_latency_limit(const struct node *node, struct campaign *campaig
     return options_read_value(node, latency_limit_rows, &limit->latency_ns, &campaign->arena, err);
 }
 
+static bool read_age(const struct node *node, struct campaign *campaign, struct error *err) {
+    static const struct option_row size = {
+        .type = OPTION_BYTES, .min = 1, .max = MAX_AGE_BYTES, .help = AGE_HELP};
+    struct measure *measure = &campaign->measure;
+    if (!node || (node->text && strcasecmp(node->text, "auto") == 0))
+        return true;
+    measure->age = node->text && strcasecmp(node->text, "none") == 0 ? AGE_NONE : AGE_SIZE;
+    return measure->age == AGE_NONE ||
+           options_read_value(node, &size, &measure->age_bytes, &campaign->arena, err);
+}
+
 bool section_read_measure(const struct node *map, struct campaign *campaign, struct error *err) {
     struct measure *measure = &campaign->measure;
     measure->seeded = is_given(map, "seed");
@@ -103,7 +120,8 @@ bool section_read_measure(const struct node *map, struct campaign *campaign, str
         measure->sample_ns = clamp(measure->round_ns / 4, 100 * NS_PER_MS, NS_PER_S);
     if (!is_given(map, "idle"))
         measure->idle_ns = clamp(measure->round_ns, 2 * NS_PER_S, 30 * NS_PER_S);
-    return read_latency_limit(measure->latency_limit_node, campaign, err) &&
+    return read_age(measure->age_node, campaign, err) &&
+           read_latency_limit(measure->latency_limit_node, campaign, err) &&
            campaign_read_counts(campaign, measure->threads_node, API_MAX_THREADS, &measure->threads,
                                 err) &&
            campaign_read_counts(campaign, measure->media_node, API_MAX_MEDIA, &measure->media, err);

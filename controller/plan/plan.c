@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "common/clock.h"
 #include "common/steady.h"
@@ -12,6 +13,7 @@
 #define SEARCH_POINTS 8
 #define HINTED_SEARCH_POINTS 5
 #define MOST_SEARCH_POINTS 12
+#define MOST_LISTED_AGAIN 4
 #define STAGE_OVERHEAD_S 1.0 /* starting and stopping processes, making a file system */
 #define POINT_OVERHEAD_S 0.15
 
@@ -23,14 +25,25 @@ size_t step_holder(const struct step *step) {
     return step->setup == SETUP_DISAGGREGATED ? step->platform->target : step->platform->agent;
 }
 
+bool step_is_cached(const struct step *step) {
+    return step->platform->servers ||
+           (!step->caching_off && !platform_has_hash_engine(step->platform));
+}
+
 unsigned step_next_media(const struct step *step, const struct measure *measure,
-                         const struct search_point *tried, size_t count) {
+                         const struct search_point *tried, size_t count, unsigned least) {
     const struct counts *listed = &measure->media;
-    if (!listed->count)
-        return search_next_media(tried, count, step->slots);
-    if (count == listed->count || (count && tried[count - 1].count == step->slots))
+    unsigned most =
+        listed->count ? MIN(listed->values[listed->count - 1], step->slots) : step->slots;
+    unsigned next = count ? tried[count - 1].count + 1 : least <= most ? least : 1;
+    if (next > most)
         return 0;
-    return listed->values[count] < step->slots ? listed->values[count] : step->slots;
+    if (!listed->count)
+        return count ? search_next_media(tried, count, step->slots) : next;
+    size_t at = 0;
+    while (listed->values[at] < next)
+        at++;
+    return MIN(listed->values[at], most);
 }
 
 struct step *plan_add(struct plan *plan, struct step step) {
@@ -44,45 +57,82 @@ struct step *plan_add(struct plan *plan, struct step step) {
 static unsigned count_media_sweeps(const struct step *step, const struct measure *measure) {
     struct search_point tried[API_MAX_MEDIA];
     unsigned count = 0;
-    for (unsigned media; (media = step_next_media(step, measure, tried, count));)
-        tried[count++] = (struct search_point){media, media};
+    for (unsigned media; (media = step_next_media(step, measure, tried, count, 1));)
+        tried[count++] = (struct search_point){.count = media, .wops = media};
     return count;
+}
+
+/* A store that writes is assumed to need its data written once more, and two rounds of the
+ * workload. A cache is assumed to need the data read twice. */
+static void plan_ageing(const struct campaign *campaign, struct step *step, unsigned sweeps) {
+    const struct measure *measure = &campaign->measure;
+    bool writes = workload_writes(&campaign->summary), cached = step_is_cached(step);
+    if (measure->age == AGE_NONE || !(writes || cached))
+        return;
+    if (writes)
+        step->ageing_bytes =
+            measure->age == AGE_SIZE ? (double)measure->age_bytes : step->data_bytes;
+    double workload_s = 2 * clock_seconds(measure->round_ns) +
+                        (cached ? 2 * step->data_bytes / PLAN_LOAD_BYTES_PER_S : 0);
+    unsigned starts =
+        measure->reload == RELOAD_ALWAYS ? step->prepares : step->prepares + sweeps - 1;
+    step->ageing_s =
+        step->prepares * step->ageing_bytes / PLAN_LOAD_BYTES_PER_S + starts * workload_s;
 }
 
 static double sweep_seconds(const struct campaign *campaign, const struct step *step,
                             unsigned points, unsigned prepares, uint64_t rounds) {
     const struct measure *measure = &campaign->measure;
+    double round_s = clock_seconds(measure->round_ns);
     double point_s = clock_seconds(measure->warmup_ns + measure->sample_ns) +
-                     clock_seconds(measure->round_ns) * (double)rounds + POINT_OVERHEAD_S;
+                     round_s * (double)rounds + POINT_OVERHEAD_S;
     double load_s = step->data_bytes / PLAN_LOAD_BYTES_PER_S;
     if (measure->load_rate > 0)
         load_s = fmax(load_s, (double)campaign->summary.records / measure->load_rate);
-    return points * point_s + prepares * (load_s + STAGE_OVERHEAD_S);
+    double experiments_s = step->unit ? 2 * PLAN_SPELLS * fmin(round_s, PLAN_LONGEST_SPELL_S) : 0;
+    return points * point_s + prepares * (load_s + STAGE_OVERHEAD_S) + experiments_s +
+           step->ageing_s;
+}
+
+/* The unit checks the drives that the reference platform's own results will use, and so erases none
+ * that the campaign would otherwise leave alone. Emulated media are alike by construction. */
+static unsigned unit_slots(const struct campaign *campaign, const struct platform *platform) {
+    const struct outfit *own = &platform->outfits[SETUP_INTEGRATED];
+    const struct outfit *network = &platform->outfits[SETUP_NETWORK];
+    if (!own->media.names)
+        return 1;
+    if (campaign->setups[SETUP_INTEGRATED])
+        return own->slots;
+    bool same = campaign->setups[SETUP_NETWORK] && network->media.node == own->media.node;
+    return same ? MIN(own->slots, network->slots) : 1;
 }
 
 static void add_sweep(struct plan *plan, const struct platform *platform, enum setup setup,
                       bool unit) {
     const struct campaign *campaign = plan->campaign;
     const struct measure *measure = &campaign->measure;
-    struct step step = {platform,
-                        setup,
-                        unit ? "unit" : setup_names[setup],
-                        .slots = unit ? 1 : platform->outfits[setup].slots,
-                        .data_bytes =
-                            (double)campaign->summary.records * campaign->summary.record_bytes,
-                        .unit = unit,
-                        .caching_off = unit || measure->caching == CACHING_OFF};
+    struct step step = {
+        platform,
+        setup,
+        unit ? "unit" : setup_names[setup],
+        .slots = unit ? unit_slots(campaign, platform) : platform->outfits[setup].slots,
+        .data_bytes = (double)campaign->summary.records * campaign->summary.record_bytes,
+        .unit = unit,
+        .caching_off = unit || measure->caching == CACHING_OFF};
     if (campaign->function.name)
         step.functions = (struct function_list){&campaign->function, 1};
-    unsigned sweeps = count_media_sweeps(&step, measure), listed = (unsigned)measure->threads.count;
-    unsigned repeats = (unsigned)measure->repeats,
-             rates = measure->latency_limit.latency_ns ? PLAN_RATE_POINTS : 0;
-    unsigned afterwards = repeats + (unit ? 1 : rates);
-    unsigned searched = unit ? SEARCH_POINTS : HINTED_SEARCH_POINTS;
-    unsigned most = sweeps * (listed ? listed : MOST_SEARCH_POINTS) + afterwards;
+    unsigned sweeps = unit ? 1 : count_media_sweeps(&step, measure);
+    unsigned listed = (unsigned)measure->threads.count, repeats = (unsigned)measure->repeats;
+    unsigned rates = measure->latency_limit.latency_ns && !unit ? PLAN_RATE_POINTS : 0;
     bool always = measure->reload == RELOAD_ALWAYS;
-    step.points = sweeps * (listed ? listed : searched) + afterwards;
-    step.prepares = always ? step.points : 1 + (repeats > 1 ? repeats : 0);
+    unsigned drive_checks = unit && step.slots > 1 ? step.slots : 0;
+    unsigned others = drive_checks + !always + repeats + rates;
+    unsigned searched = unit ? SEARCH_POINTS : HINTED_SEARCH_POINTS;
+    unsigned most = sweeps * (listed ? listed + MOST_LISTED_AGAIN : MOST_SEARCH_POINTS) + others;
+    step.points = sweeps * (listed ? listed : searched) + others;
+    step.prepares = always ? step.points - drive_checks + unit + (drive_checks > 0)
+                           : 1 + (repeats > 1 ? repeats : 0);
+    plan_ageing(campaign, &step, sweeps);
     step.expected_s =
         sweep_seconds(campaign, &step, step.points, step.prepares,
                       measure->max_rounds < STEADY_WINDOW ? measure->max_rounds : STEADY_WINDOW);

@@ -12,8 +12,9 @@ static struct unit_text duration(double seconds) {
 
 static void describe_steps(const struct survey *survey, struct buffer *out) {
     CLEANUP(table_release) struct table table = {0};
-    double expected_s = survey->idle_s, longest_s = survey->idle_s;
-    table_columns(&table, "Platform", "Setup", "Agent", ">Media", ">Points", ">Time", NULL);
+    double expected_s = survey->idle_s, longest_s = survey->idle_s, ageing_s = 0;
+    table_columns(&table, "Platform", "Setup", "Agent", ">Media", ">Points", ">Ageing", ">Time",
+                  NULL);
     for (size_t i = 0; i < survey->plan.step_count; i++) {
         const struct step *step = survey->plan.steps[i];
         table_cell(&table, "%s", step->platform->name);
@@ -21,6 +22,8 @@ static void describe_steps(const struct survey *survey, struct buffer *out) {
         table_cell(&table, "%s", survey->rigs[step->platform->agent]->name);
         table_cell(&table, "%u", step->slots);
         table_cell(&table, "%s", step->points ? units_format(UNIT_NUMBER, step->points).text : "-");
+        table_cell(&table, "%s", step->ageing_s > 0 ? duration(step->ageing_s).text : "-");
+        ageing_s += step->ageing_s;
         table_cell(&table, "%s", duration(step->expected_s).text);
         expected_s += step->expected_s;
         longest_s += step->longest_s;
@@ -33,6 +36,19 @@ static void describe_steps(const struct survey *survey, struct buffer *out) {
                     "%.0f MB/s.",
                     duration(expected_s).text, duration(longest_s).text,
                     PLAN_FILL_BYTES_PER_S / 1e6, PLAN_LOAD_BYTES_PER_S / 1e6);
+    const struct campaign *campaign = survey->campaign;
+    bool writes = campaign->properties && workload_writes(&campaign->summary);
+    if (ageing_s > 0)
+        plain_paragraph(out, "",
+                        "Ageing is expected to take %s of that. It goes on until the stores are "
+                        "stationary, however long that takes.%s",
+                        duration(ageing_s).text,
+                        writes ? " If a store's cycle of flush and compaction is longer than a "
+                                 "round, its rounds are lengthened, and the run takes longer."
+                               : "");
+    else if (writes)
+        plain_paragraph(out, "Warning: ",
+                        "the workload writes and measure.age is none, so no result can be valid.");
 }
 
 static const char *fate_of(const struct drive *drive) {

@@ -207,7 +207,7 @@ static bool check_drive(struct survey *survey, const struct step *step, struct d
                     is_hash_step(step) ? "most" : "over half", drive->name);
     if (profile != PRECONDITION_NONE)
         drive->fill_bytes += 2.0 * (double)drive->info->size_bytes * step->prepares;
-    drive->load_bytes += bytes * step->prepares;
+    drive->load_bytes += (bytes + step->ageing_bytes) * step->prepares;
     return true;
 }
 

@@ -11,6 +11,7 @@ struct drive {
     const struct platform *emulator; /* NULL for a configured one */
     Api__MediumRequest request;
     const Api__Medium *info;
+    bool differs; /* from the typical drive, as the unit's check of the drives has found */
     double fill_bytes, load_bytes; /* that the whole campaign writes to it */
 };
 

@@ -17,6 +17,7 @@ struct records {
     char *path;
     int lock_fd; /* a writer's hold on the folder, or -1 */
     bool writable;
+    int format; /* a reader leaves an old file as it is; a writer upgrades it */
     struct prepared *prepared;
     size_t prepared_count;
     struct sample_cache *samples; /* NULL until samples are first used */

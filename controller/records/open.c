@@ -13,9 +13,10 @@
 #include "controller/records/database.h"
 
 #define APPLICATION_ID 0x4d425755 /* "MBWU" */
-#define FORMAT 1
+#define FORMAT 2
 #define BUSY_TIMEOUT_MS 10000
 
+/* Format 1. New files take the upgrade too, so that every file of a format has the same schema. */
 static const char schema[] =
     "CREATE TABLE facts (key TEXT PRIMARY KEY NOT NULL, json TEXT);"
     "CREATE TABLE notes (text TEXT UNIQUE NOT NULL);"
@@ -48,6 +49,14 @@ static const char schema[] =
     "CREATE TABLE chunks (series INT, first_ns INT, last_ns INT, count INT, bytes BLOB);"
     "CREATE INDEX chunks_by_time ON chunks (series, first_ns, last_ns, count);"
     "CREATE TABLE loose_samples (series INT, at_ns INT, value REAL, note TEXT);";
+
+static const char upgrade_to_2[] =
+    "BEGIN; CREATE TABLE ageings (id INTEGER PRIMARY KEY, report TEXT NOT NULL);"
+    "ALTER TABLE points ADD attempt INT NOT NULL DEFAULT 0;"
+    "ALTER TABLE points ADD window_rule INT NOT NULL DEFAULT 0;"
+    "ALTER TABLE points ADD ageing INT;"
+    "ALTER TABLE points ADD drift TEXT;"
+    "PRAGMA user_version = 2; COMMIT";
 
 static bool execute(struct records *records, const char *sql, struct error *err) {
     return sqlite3_exec(records->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
@@ -92,6 +101,7 @@ static bool check_format(struct records *records, struct error *err) {
                            "%s has format %lld, and this mbwuctl reads up to format %d: use the "
                            "newer mbwuctl that wrote it",
                            records->path, (long long)format, FORMAT);
+    records->format = (int)format;
     return true;
 }
 
@@ -129,13 +139,16 @@ static bool lock_folder(struct records *records, const char *dir, struct error *
 static bool begin_writing(struct records *records, struct error *err) {
     records->writable = execute(records, "PRAGMA journal_mode = WAL", err) &&
                         execute(records, "PRAGMA synchronous = NORMAL", err);
-    return records->writable;
+    if (!records->writable || (records->format < FORMAT && !execute(records, upgrade_to_2, err)))
+        return false;
+    records->format = FORMAT;
+    return true;
 }
 
 static bool create_schema(struct records *records, struct error *err) {
     AUTO_FREE char *script =
-        xasprintf("BEGIN; PRAGMA application_id = %d; PRAGMA user_version = %d; %s COMMIT",
-                  APPLICATION_ID, FORMAT, schema);
+        xasprintf("BEGIN; PRAGMA application_id = %d; PRAGMA user_version = 1; %s COMMIT",
+                  APPLICATION_ID, schema);
     if (connect_to(records, "mode=rwc", err) && execute(records, script, err))
         return true;
     unlink(records->path);

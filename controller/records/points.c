@@ -27,6 +27,26 @@ static bool count_operations(struct records *records, struct stored_point *point
     return query_finish(&query, err);
 }
 
+static struct steady judge_window(const struct stored_point *point) {
+    enum window_rule rule = point->record.window;
+    if (rule == WINDOW_SNIA)
+        return steady_judge(point->wops, point->round_count);
+    struct steady steady = steady_judge_batches(point->wops, point->round_count);
+    /* Rounds that are parts of a cycle, or of an experiment, are meant to differ. */
+    if (rule != WINDOW_BATCHES && steady.state != STEADY_TOO_FEW_ROUNDS)
+        steady.state = steady.mean > 0 ? STEADY_REACHED : STEADY_NOT_REACHED;
+    if (point->drift && steady.state == STEADY_REACHED)
+        steady.state = STEADY_NOT_REACHED;
+    return steady;
+}
+
+double stored_point_error(const struct stored_point *point) {
+    const struct steady *window = &point->steady;
+    return point->record.window == WINDOW_CYCLES
+               ? NAN
+               : window->deviation / window->mean / sqrt((double)window->count);
+}
+
 static bool read_rounds(struct records *records, struct arena *arena, struct stored_point *point,
                         struct error *err) {
     size_t span_count = 0;
@@ -41,7 +61,7 @@ static bool read_rounds(struct records *records, struct arena *arena, struct sto
     }
     arena_own(arena, point->wops);
     arena_own(arena, point->spans);
-    point->steady = steady_judge(point->wops, point->round_count);
+    point->steady = judge_window(point);
     if (span_count)
         point->window = (struct span){point->spans[point->steady.first].start_ns,
                                       point->spans[span_count - 1].end_ns};
@@ -64,6 +84,29 @@ static void take_point(struct query *query, struct stored_run *run, struct store
     record->imported_watts = query_double(query);
     record->rate = (uint64_t)query_integer(query);
     point->devices = query_kept_json(query, run);
+    query_integer(query); /* it has finished */
+    if (query->records->format == 1)
+        return;
+    record->attempt = (unsigned)query_integer(query);
+    record->window = (enum window_rule)query_integer(query);
+    record->ageing = query_integer(query);
+    point->drift = query_text(query, &run->arena);
+}
+
+/* Points that follow one another mostly share one. */
+static bool read_ageing(struct records *records, struct stored_run *run, struct stored_point *point,
+                        struct error *err) {
+    if (!point->record.ageing)
+        return true;
+    if (point > run->points && point[-1].record.ageing == point->record.ageing) {
+        point->ageing = point[-1].ageing;
+        return true;
+    }
+    struct query query =
+        query_start(records, "SELECT report FROM ageings WHERE id = ?", "i", point->record.ageing);
+    if (query_next(&query))
+        point->ageing = query_kept_json(&query, run);
+    return query_finish(&query, err);
 }
 
 static bool count_unfinished(struct records *records, struct stored_run *run, struct error *err) {
@@ -77,35 +120,44 @@ bool points_read_all(struct records *records, struct stored_run *run, struct err
         query_start(records,
                     "SELECT * FROM points WHERE finished AND purpose BETWEEN 0 AND ?"
                     " AND EXISTS (SELECT 1 FROM rounds WHERE point = id) ORDER BY id",
-                    "u", POINT_RATE);
+                    "u", POINT_PURPOSES - 1);
     while (query_next(&query))
         take_point(&query, run, ARRAY_PUSH(run->points, run->point_count));
     bool ok = query_finish(&query, err);
     for (size_t i = 0; ok && i < run->point_count; i++)
-        ok = read_rounds(records, &run->arena, &run->points[i], err);
+        ok = read_rounds(records, &run->arena, &run->points[i], err) &&
+             read_ageing(records, run, &run->points[i], err);
     return ok && count_unfinished(records, run, err);
 }
 
 static bool find_point(struct records *records, const struct point_record *point,
                        struct stored_point *found, struct arena *arena, struct error *err) {
-    struct query query = query_start(
-        records,
-        "SELECT max(id) FROM points WHERE finished AND platform = ? AND setup = ? AND purpose = ?"
-        " AND repeat = ? AND media = ? AND threads = ? AND rate = ?",
-        "ssuuuui", point->platform, point->setup, point->purpose, point->repeat, point->media,
-        point->threads, (int64_t)point->rate);
+    struct query query =
+        query_start(records,
+                    "SELECT max(id), window_rule, drift FROM points WHERE finished AND platform = "
+                    "? AND setup = ? AND purpose = ?"
+                    " AND repeat = ? AND media = ? AND threads = ? AND rate = ? AND attempt = ?",
+                    "ssuuuuiu", point->platform, point->setup, point->purpose, point->repeat,
+                    point->media, point->threads, (int64_t)point->rate, point->attempt);
     /* No point has the id 0, so none found gives no rounds, and their mean is NAN. */
-    *found = (struct stored_point){.id = query_next(&query) ? query_integer(&query) : 0};
+    *found = (struct stored_point){0};
+    if (query_next(&query)) {
+        found->id = query_integer(&query);
+        found->record.window = (enum window_rule)query_integer(&query);
+        found->drift = query_text(&query, arena);
+    }
     return query_finish(&query, err) && read_rounds(records, arena, found, err);
 }
 
-bool records_find_point(struct records *records, const struct point_record *point, double *wops,
-                        struct error *err) {
+bool records_find_point(struct records *records, const struct point_record *point,
+                        struct point_summary *summary, struct error *err) {
     CLEANUP(arena_release) struct arena arena = {0};
     struct stored_point found;
     if (!find_point(records, point, &found, &arena, err))
         return false;
-    *wops = found.steady.mean;
+    *summary = (struct point_summary){.wops = found.steady.mean,
+                                      .error = stored_point_error(&found),
+                                      .steady = found.steady.state == STEADY_REACHED};
     return true;
 }
 
@@ -148,6 +200,36 @@ bool records_read_window(struct records *records, const struct stored_point *poi
         ok = visitor->latency(visitor->context, &latency, err);
     }
     return query_finish(&query, err) && ok;
+}
+
+/* Fills `values` from rows of an index and a value. */
+static bool read_indexed(struct query *query, double *values, size_t count, struct error *err) {
+    for (size_t i = 0; i < count; i++)
+        values[i] = NAN;
+    while (query_next(query)) {
+        size_t index = (size_t)query_integer(query);
+        if (index < count)
+            values[index] = query_double(query);
+    }
+    return query_finish(query, err);
+}
+
+bool records_read_counter(struct records *records, const struct stored_point *point,
+                          const char *name, double *by_round, struct error *err) {
+    struct query query = query_start(records,
+                                     "SELECT round, sum(value) FROM counters WHERE point = ? AND"
+                                     " name = ? GROUP BY round HAVING count(value) = count(*)",
+                                     "is", point->id, name);
+    return read_indexed(&query, by_round, point->round_count, err);
+}
+
+bool records_read_media_wops(struct records *records, const struct stored_point *point,
+                             double *by_medium, struct error *err) {
+    struct query query = query_start(records,
+                                     "SELECT medium, avg(operations * 1e9 / (end_ns - start_ns))"
+                                     " FROM rounds WHERE point = ? AND round >= ? GROUP BY medium",
+                                     "ii", point->id, (int64_t)point->steady.first);
+    return read_indexed(&query, by_medium, point->record.media, err);
 }
 
 static void ignore_counter(void *context, const struct named_value *counter, bool last_round) {

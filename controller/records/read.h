@@ -27,6 +27,8 @@ struct stored_point {
     struct point_record record;
     int64_t id;
     const json_t *devices; /* a list with each medium's device or null, as the point finished */
+    const json_t *ageing;  /* the report of its stores' ageing, or NULL */
+    const char *drift;     /* a figure of the stores' state that drifted in the window, or NULL */
     double *wops;          /* of each round */
     struct span *spans;    /* of each round, while all its generators ran; empty if imported */
     size_t round_count;
@@ -36,6 +38,9 @@ struct stored_point {
     double overall_s;  /* of the window, from the first generator's start to the last one's end */
     double misses, errors; /* in all rounds */
 };
+
+/* The standard error of its WOPS, as a share of that; NAN if its rounds do not show it. */
+double stored_point_error(const struct stored_point *point);
 
 struct stored_series {
     const char *agent, *name;
@@ -72,6 +77,13 @@ struct window_visitor {
 };
 bool records_read_window(struct records *records, const struct stored_point *point,
                          const struct window_visitor *visitor, struct error *err);
+
+/* A counter of each of the point's rounds, added over its generators; NAN where it is unknown. */
+bool records_read_counter(struct records *records, const struct stored_point *point,
+                          const char *name, double *by_round, struct error *err);
+/* The WOPS of each of the point's media over its window; NAN where it is unknown. */
+bool records_read_media_wops(struct records *records, const struct stored_point *point,
+                             double *by_medium, struct error *err);
 
 /* A percentile, over the window's operations of every kind, of the latency from when each was due.
  * NAN for a closed loop, and for a point with errors or misses. */

@@ -27,6 +27,8 @@ bool records_end_ns(struct records *records, int64_t *end_ns, struct error *err)
  *   status    "running", "complete", "interrupted" or "failed"; with the last, error
  *   settings  an object for the disclosure: workload {file, distribution, records, record_bytes,
  *             properties}, rocksdb {options, options_file}, precondition, measure {...}
+ *   stored_bytes  what one RocksDB store took on its medium once it was loaded
+ *   drive_check   {drives: [{name, wops, differs}], typical, agreed}: see run/drive_check.h
  * Other keys are the writer's own. Setting takes over the reference; getting gives a new one, or
  * NULL. */
 bool records_set_fact(struct records *records, const char *key, json_t *value, struct error *err);
@@ -100,8 +102,8 @@ struct medium_record {
 bool records_set_medium(struct records *records, const struct medium_record *medium,
                         struct error *err);
 
-/* A stretch of the timeline: "idle", "precondition", "load", "warm-up" or "measure". A meter's
- * idle baseline is its mean over the "idle" phase, which has no platform or setup. */
+/* A stretch of the timeline: "idle", "precondition", "load", "ageing", "warm-up" or "measure". A
+ * meter's idle baseline is its mean over the "idle" phase, which has no platform or setup. */
 struct phase_record {
     const char *name, *platform, *setup;
     int64_t start_ns, end_ns;
@@ -112,8 +114,22 @@ bool records_add_phase(struct records *records, const struct phase_record *phase
 enum point_purpose {
     POINT_SWEEP,
     POINT_CONFIRM,   /* the sweep's winner measured afresh, once for each repeat */
-    POINT_CPU_PROBE, /* the unit's winner with a share of the CPU taken away */
-    POINT_RATE /* the winner in an open loop, to find the highest rate within a latency limit */
+    POINT_CPU_PROBE, /* the unit's winner in the experiment with CPU */
+    POINT_RATE, /* the winner in an open loop, to find the highest rate within a latency limit */
+    /* These support the results, which do not list them. */
+    POINT_AGEING,
+    POINT_MEDIUM_PROBE, /* the unit's winner in the experiment with extra I/O */
+    POINT_DRIVE_CHECK,  /* one of the reference platform's drives alone */
+    POINT_RECHECK,      /* the first point of the winning thread sweep, again after its last */
+    POINT_PURPOSES
+};
+
+/* Which rounds of a point count, and when they are steady. */
+enum window_rule {
+    WINDOW_SNIA,    /* the last five, by the SNIA rule */
+    WINDOW_CYCLES,  /* all; together they hold whole cycles of flush and compaction */
+    WINDOW_BATCHES, /* all; their number and length were fixed beforehand */
+    WINDOW_SPELLS   /* all; they alternate between the plain load and an experiment */
 };
 
 struct point_record {
@@ -122,15 +138,25 @@ struct point_record {
     unsigned repeat;
     unsigned media, threads; /* 0 when an import does not say */
     bool reloaded;           /* the stores were loaded afresh for this point */
-    double cpu_taken;        /* of a probe: the share taken away */
+    double cpu_taken;        /* of a CPU probe: the share that the store lost to the experiment */
     /* The cgroups that hold its stores and its generators, as in the series cgroup/NAME/...;
      * client_cgroup is NULL when the store's process generates the load. */
     const char *cgroup, *client_cgroup;
     double imported_watts; /* the power that an import measured during it */
-    uint64_t rate; /* operations a second that an open loop offered over all media; else 0 */
+    uint64_t rate;    /* operations a second that an open loop offered over all media; else 0 */
+    unsigned attempt; /* from 0, among points that are otherwise the same */
+    enum window_rule window;
+    int64_t ageing; /* the id that records_add_ageing gave for its stores, or 0 */
 };
 bool records_begin_point(struct records *records, const struct point_record *point, int64_t *id,
                          struct error *err);
+
+/* Names a figure of the stores' state, as ageing_figure_label does, that drifted in the window. */
+bool records_set_drift(struct records *records, int64_t point, const char *figure,
+                       struct error *err);
+
+/* How stores were aged, as the `ageing` of results.json. Takes over the reference. */
+bool records_add_ageing(struct records *records, json_t *report, int64_t *id, struct error *err);
 
 struct named_value {
     const char *name;
@@ -165,10 +191,15 @@ bool records_add_round(struct records *records, const struct round_record *round
 
 /* A point that never finishes stays in the records, marked incomplete, and counts for nothing. */
 bool records_finish_point(struct records *records, int64_t id, struct error *err);
-/* For a resumed run: the WOPS of the finished point with the same platform, setup, purpose, repeat,
- * media, threads and rate, or NAN if there is none. */
-bool records_find_point(struct records *records, const struct point_record *point, double *wops,
-                        struct error *err);
+/* For a resumed run: the finished point with the same platform, setup, purpose, repeat,
+ * media, threads, rate and attempt. */
+struct point_summary {
+    double wops;  /* NAN if there is no such point */
+    double error; /* the standard error, as a share of the WOPS; NAN if unknown */
+    bool steady;
+};
+bool records_find_point(struct records *records, const struct point_record *point,
+                        struct point_summary *summary, struct error *err);
 
 /* Of the same point: records_read_intended. */
 bool records_find_intended(struct records *records, const struct point_record *point,

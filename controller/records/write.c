@@ -75,14 +75,27 @@ bool records_begin_point(struct records *records, const struct point_record *poi
                          struct error *err) {
     static const char sql[] =
         "INSERT INTO points (platform, setup, purpose, repeat, media, threads, reloaded, cpu_taken,"
-        " cgroup, client_cgroup, imported_watts, rate) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    if (!query_run(records, err, sql, "ssuuuuudssdi", point->platform, point->setup, point->purpose,
-                   point->repeat, point->media, point->threads, point->reloaded, point->cpu_taken,
-                   point->cgroup, point->client_cgroup, point->imported_watts,
-                   (int64_t)point->rate))
+        " cgroup, client_cgroup, imported_watts, rate, attempt, window_rule, ageing)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0))";
+    if (!query_run(records, err, sql, "ssuuuuudssdiuui", point->platform, point->setup,
+                   point->purpose, point->repeat, point->media, point->threads, point->reloaded,
+                   point->cpu_taken, point->cgroup, point->client_cgroup, point->imported_watts,
+                   (int64_t)point->rate, point->attempt, point->window, point->ageing))
         return false;
     *id = sqlite3_last_insert_rowid(records->db);
     return true;
+}
+
+bool records_set_drift(struct records *records, int64_t point, const char *figure,
+                       struct error *err) {
+    return query_run(records, err, "UPDATE points SET drift = ? WHERE id = ?", "si", figure, point);
+}
+
+bool records_add_ageing(struct records *records, json_t *report, int64_t *id, struct error *err) {
+    bool ok = query_run(records, err, "INSERT INTO ageings (report) VALUES (?)", "j", report);
+    json_decref(report);
+    *id = sqlite3_last_insert_rowid(records->db);
+    return ok;
 }
 
 bool records_add_round(struct records *records, const struct round_record *round,

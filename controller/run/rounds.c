@@ -1,5 +1,6 @@
 #include "controller/run/rounds.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/clock.h"
@@ -22,8 +23,11 @@ struct rounds {
     int64_t point, end_ns;
     struct queue *queues;
     unsigned queue_count;
-    double *wops;
+    rounds_judge *judge;
+    void *context;
+    struct round_summary *summaries;
     size_t count;
+    bool enough;
 };
 
 static void pop(struct queue *queue) {
@@ -82,16 +86,33 @@ static bool record_share(struct rounds *rounds, unsigned medium, struct error *e
     return records_add_round(rounds->run->records, &record, err);
 }
 
+static double counter_of(const Api__Round *round, const char *name) {
+    for (size_t i = 0; i < round->n_counters; i++)
+        if (string_equal(round->counters[i]->name, name))
+            return round->counters[i]->value;
+    return NAN;
+}
+
+static void add_share(struct round_summary *summary, const Api__Round *round, unsigned generators) {
+    double seconds = clock_seconds(round->end_ns - round->start_ns);
+    summary->wops += (double)round->operations / seconds;
+    summary->seconds += seconds / generators;
+    summary->operations += (double)round->operations / generators;
+    summary->written_bytes += counter_of(round, "user_written_bytes") / generators;
+    for (int i = 0; i < STORE_COUNTERS; i++)
+        summary->counters[i] += counter_of(round, store_counter_name(i)) / generators;
+}
+
 static bool record_round(struct rounds *rounds, struct error *err) {
-    double wops = 0;
+    struct round_summary summary = {0};
     for (unsigned i = 0; i < rounds->queue_count; i++) {
-        const Api__Round *round = rounds->queues[i].items[0].round;
-        wops += (double)round->operations / clock_seconds(round->end_ns - round->start_ns);
+        add_share(&summary, rounds->queues[i].items[0].round, rounds->queue_count);
         if (!record_share(rounds, i, err))
             return false;
         pop(&rounds->queues[i]);
     }
-    *ARRAY_PUSH(rounds->wops, rounds->count) = wops;
+    *ARRAY_PUSH(rounds->summaries, rounds->count) = summary;
+    rounds->enough = rounds->judge(rounds->context, rounds->summaries, rounds->count);
     return true;
 }
 
@@ -111,10 +132,14 @@ static bool hear(void *context, struct remote_job *job, const Api__Event *event,
 }
 
 struct rounds *rounds_new(struct run *run, int64_t point, struct remote_job *const *generators,
-                          unsigned count) {
+                          unsigned count, rounds_judge *judge, void *context) {
     struct rounds *rounds = xcalloc(1, sizeof *rounds);
-    *rounds = (struct rounds){run, point, .queues = xcalloc(count, sizeof *rounds->queues),
-                              .queue_count = count};
+    *rounds = (struct rounds){run,
+                              point,
+                              .queues = xcalloc(count, sizeof *rounds->queues),
+                              .queue_count = count,
+                              .judge = judge,
+                              .context = context};
     for (unsigned i = 0; i < count; i++) {
         rounds->queues[i].job = generators[i];
         generators[i]->hear = hear;
@@ -132,17 +157,16 @@ void rounds_free(struct rounds *rounds) {
         free(queue->items);
     }
     free(rounds->queues);
-    free(rounds->wops);
+    free(rounds->summaries);
     free(rounds);
 }
 
-struct steady rounds_steady(const struct rounds *rounds) {
-    return steady_judge(rounds->wops, rounds->count);
+const struct round_summary *rounds_summaries(const struct rounds *rounds) {
+    return rounds->summaries;
 }
 
 bool rounds_enough(const struct rounds *rounds) {
-    return rounds->count >= rounds->run->campaign->measure.max_rounds ||
-           rounds_steady(rounds).state == STEADY_REACHED;
+    return rounds->enough;
 }
 
 size_t rounds_count(const struct rounds *rounds) {

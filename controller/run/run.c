@@ -60,7 +60,7 @@ static bool keep_samples(void *context, const struct rig *rig, Api__Sample *cons
 static bool check_for_stalls(const struct fleet *fleet, struct error *err) {
     for (size_t i = 0; i < fleet->job_count; i++) {
         const struct remote_job *job = fleet->jobs[i];
-        bool loading = string_equal(job->step, "load");
+        bool loading = string_equal(job->step, "load") || string_equal(job->step, "ageing");
         int64_t limit_ns = fleet->timeouts.stall_ns * (loading ? LOAD_STALL_FACTOR : 1);
         if ((loading || string_equal(job->step, "measure")) &&
             clock_now_ns() - job->moved_ns > limit_ns)

@@ -19,13 +19,32 @@ static json_t *platform_emulation(const struct stage *stage) {
                      limit_json(client_cpus));
 }
 
-double stage_memory_bytes(const struct stage *stage) {
-    const struct platform *platform = stage->step->platform;
-    const json_t *installed = json_object_get(stage->rig->inventory, "memory_bytes");
+static double platform_memory_bytes(const struct run *run, const struct platform *platform) {
+    const json_t *installed =
+        json_object_get(run->survey->rigs[platform->agent]->inventory, "memory_bytes");
     double bytes =
         json_is_number(installed) && !platform->servers ? json_number_value(installed) : NAN;
     return platform->emulate.memory_bytes ? fmin(bytes, (double)platform->emulate.memory_bytes)
                                           : bytes;
+}
+
+double stage_memory_bytes(const struct stage *stage) {
+    return platform_memory_bytes(stage->run, stage->step->platform);
+}
+
+/* The first figure stays, so that a resumed run leaves the same points out. */
+bool stage_record_stored_bytes(struct stage *stage, double bytes, struct error *err) {
+    const struct platform *platform = stage->step->platform;
+    json_auto_t *known = records_get_fact(stage->run->records, "stored_bytes");
+    return known || platform->servers || platform_has_hash_engine(platform) || !(bytes > 0) ||
+           records_set_fact(stage->run->records, "stored_bytes", json_real(bytes), err);
+}
+
+unsigned stage_least_media(const struct run *run, const struct step *step) {
+    json_auto_t *stored = records_get_fact(run->records, "stored_bytes");
+    double bytes = fmin(step->data_bytes, stored ? json_number_value(stored) : NAN);
+    double fitting = floor(platform_memory_bytes(run, step->platform) / bytes);
+    return step_is_cached(step) && fitting > 0 ? (unsigned)fmin(fitting, API_MAX_MEDIA) + 1 : 1;
 }
 
 static json_t *details_json(const struct stage *stage) {

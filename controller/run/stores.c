@@ -1,6 +1,10 @@
 #include "controller/run/stores.h"
 
+#include <math.h>
+
 #include "common/random.h"
+#include "common/units.h"
+#include "controller/run/stage_records.h"
 
 bool stores_open(struct run *run, const struct step *step, struct stores *stores,
                  struct error *err) {
@@ -73,29 +77,152 @@ static bool stop_from(struct stores *stores, unsigned first, struct error *err) 
            remote_jobs_stop(stores->servers + first, count, err);
 }
 
-/* Loading is not measured, so it runs outside an emulation's limits. */
+/* One store's load, and its ageing by writes alone. */
+struct load {
+    struct run *run;
+    struct arena *arena;
+    struct ageing_curve curve;
+    double written_bytes;
+    const Api__Loaded *result; /* NULL for a function's data, and from an agent that ages nothing */
+};
+
+static void add_ageing_step(struct load *load, const Api__AgeingStep *message) {
+    struct ageing_step *step =
+        ageing_curve_add(&load->curve, message->seconds, message->writes, message->written_bytes);
+    for (size_t i = 0; i < message->n_figures; i++)
+        for (int figure = 0; figure < AGEING_FIGURES; figure++)
+            if (string_equal(message->figures[i]->name, ageing_figure_name(figure)))
+                step->figures[figure] = message->figures[i]->value;
+    load->written_bytes += message->written_bytes;
+    progress_describe(&load->run->progress, "ageing the stores by writes alone, %s so far",
+                      units_format(UNIT_BYTES, load->written_bytes).text);
+}
+
+static bool hear_load(void *context, struct remote_job *job, const Api__Event *event,
+                      struct error *err) {
+    (void)job, (void)err;
+    struct load *load = context;
+    if (event->kind == API__EVENT__KIND__AGEING && event->ageing_step)
+        add_ageing_step(load, event->ageing_step);
+    else if (event->kind == API__EVENT__KIND__RESULT)
+        load->result = message_unpack(&api__loaded__descriptor, event->result.data,
+                                      event->result.len, load->arena);
+    return true;
+}
+
+static enum ageing_state state_of(const struct load *load) {
+    return ageing_state_named(load->result ? load->result->ageing_state : NULL);
+}
+
+/* The workload's operations in one cycle. An engine without a tree has no cycle if one step is
+ * already like the next. */
+static double cycle_operations(const struct load *load) {
+    const struct workload_summary *summary = &load->run->campaign->summary;
+    struct ageing_proof proof = ageing_prove(&load->curve, AGEING_MIN_WRITE_STEPS);
+    bool has_tree = isfinite(proof.figures[AGEING_SORTED_RUNS].after);
+    if (state_of(load) <= AGEING_NOT_STATIONARY || (!has_tree && proof.cycle <= 1))
+        return 0;
+    return (double)proof.cycle * ageing_mean_step(&load->curve).operations /
+           (summary->write_share + summary->delete_share);
+}
+
+/* Keeps the curve of the store that came off worst, and the longest cycle. */
+static void keep_ages(struct stores *stores, struct load *loads, unsigned count) {
+    struct load *worst = loads;
+    ageing_curve_release(&stores->age.writes);
+    stores->age = (struct store_age){0};
+    for (unsigned i = 0; i < count; i++) {
+        stores->inserted[i] = loads[i].result ? loads[i].result->inserted : 0;
+        stores->age.cycle_operations =
+            fmax(stores->age.cycle_operations, cycle_operations(&loads[i]));
+        if (state_of(&loads[i]) < state_of(worst))
+            worst = &loads[i];
+    }
+    stores->age.writes_state = state_of(worst);
+    stores->age.writes = worst->curve;
+    worst->curve = (struct ageing_curve){0};
+}
+
+static bool record_load(struct stage *stage, const Api__Loaded *result, int64_t start_ns,
+                        struct error *err) {
+    struct run *run = stage->run;
+    const struct step *step = stage->step;
+    if (result && !stage_record_stored_bytes(stage, result->stored_bytes, err))
+        return false;
+    if (!result || !*result->ageing_state)
+        return run_end_phase(run, "load", step, start_ns, err);
+    struct phase_record load = {"load", step->platform->name, step->name, start_ns,
+                                run_time_ns(run, stage->rig, result->ageing_start_ns)};
+    return records_add_phase(run->records, &load, err) &&
+           run_end_phase(run, "ageing", step, load.end_ns, err);
+}
+
+/* Loading and ageing by writes are not measured, so they run outside an emulation's limits. */
 bool stores_load(struct stores *stores, unsigned count, unsigned repeat, struct error *err) {
     struct stage *stage = &stores->stage;
     struct run *run = stage->run;
+    const struct measure *measure = &run->campaign->measure;
     if (!stop_from(stores, 0, err) || !stage_prepare(stage, count, repeat, err))
         return false;
     CLEANUP(arena_release) struct arena arena = {0};
     struct remote_job **jobs = arena_alloc(&arena, count, sizeof *jobs);
+    struct load *loads = arena_alloc(&arena, count, sizeof *loads);
     uint64_t seed = random_derive(run_seed(run, stage->step, STREAM_LOAD), repeat);
     int64_t start_ns = run_now_ns(run);
+    Api__Age age = API__AGE__INIT;
+    age.bytes = measure->age_bytes;
     progress_describe(&run->progress, "loading the stores");
-    for (unsigned i = 0; i < count; i++) {
+    bool ok = true;
+    for (unsigned i = 0; ok && i < count; i++) {
         Api__Job *spec = make_job(stores, API__JOB__KIND__LOAD, i, &arena);
         spec->seed = random_derive(seed, i);
-        spec->rate = run->campaign->measure.load_rate;
-        stores->inserted[i] = 0;
-        if (!(jobs[i] = stage_start_job(stage, stage->rig, spec, "the load", i, err)))
-            return false;
+        spec->rate = measure->load_rate;
+        if (measure->age != AGE_NONE && workload_writes(&run->campaign->summary))
+            spec->age = &age;
+        loads[i] = (struct load){.run = run, .arena = &arena};
+        jobs[i] = stage_start_job(stage, stage->rig, spec, "the load", i, err);
+        ok = jobs[i] != NULL;
+        if (ok) {
+            jobs[i]->hear = hear_load;
+            jobs[i]->context = &loads[i];
+        }
     }
     stores->loaded = count;
     stores->fresh = true;
-    return stage_finish_jobs(jobs, count, err) &&
-           run_end_phase(run, "load", stage->step, start_ns, err);
+    ok = ok && remote_jobs_await(jobs, count, API__EVENT__KIND__DONE, err);
+    if (ok)
+        keep_ages(stores, loads, count);
+    for (unsigned i = 0; i < count; i++) {
+        if (jobs[i])
+            jobs[i]->hear = NULL;
+        ageing_curve_release(&loads[i].curve);
+    }
+    return ok && stage_finish_jobs(jobs, count, err) &&
+           record_load(stage, loads[0].result, start_ns, err);
+}
+
+bool stores_arrange(struct stores *stores, struct drive *const *order, struct error *err) {
+    struct bay *bays = stores->stage.bays;
+    bool moved = false;
+    for (unsigned to = 0; to < stores->stage.step->slots; to++) {
+        unsigned from = to;
+        while (bays[from].drive != order[to])
+            from++;
+        if (from == to)
+            continue;
+        if (!moved && !stop_from(stores, 0, err))
+            return false;
+        moved = true;
+        struct bay bay = bays[to];
+        uint64_t inserted = stores->inserted[to];
+        bays[to] = bays[from];
+        stores->inserted[to] = stores->inserted[from];
+        bays[from] = bay;
+        stores->inserted[from] = inserted;
+        if (from >= stores->loaded && to < stores->loaded)
+            stores->loaded = to;
+    }
+    return !moved || stage_record_media(&stores->stage, stores->loaded, err);
 }
 
 static bool start_servers(struct stores *stores, unsigned count, struct error *err) {
@@ -140,6 +267,9 @@ bool stores_start(struct stores *stores, unsigned count, struct error *err) {
     const struct stage *stage = &stores->stage;
     bool served = stage->client && !stage->step->platform->servers;
     progress_describe(&stage->run->progress, "opening the stores");
+    /* Stores share the platform's caches and CPUs, so another set of them has to be aged anew. */
+    if (!stores->generators[count - 1] || (count < stage->step->slots && stores->generators[count]))
+        stores->age.id = 0;
     return stop_from(stores, count, err) && (!served || start_servers(stores, count, err)) &&
            start_generators(stores, count, err);
 }
@@ -150,5 +280,6 @@ bool stores_close(struct stores *stores, struct error *err) {
 }
 
 void stores_release(struct stores *stores) {
+    ageing_curve_release(&stores->age.writes);
     stage_release(&stores->stage);
 }

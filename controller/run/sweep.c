@@ -6,153 +6,154 @@
 #include <string.h>
 
 #include "controller/plan/search.h"
-#include "controller/run/point.h"
+#include "controller/run/drive_check.h"
+#include "controller/run/stage_records.h"
+#include "controller/run/window.h"
 
-#define PROBE_SHARE (1.0 / 3)
-
-struct sweep {
-    struct run *run;
-    const struct step *step;
-    const struct measure *measure;
-    bool open; /* nothing is touched until a point is missing from the records */
-    struct stores stores;
-};
-
+/* The thread sweep at one number of media. */
 struct peak {
     unsigned media, threads;
     double wops;
-    uint64_t rate;
+    unsigned first_threads; /* of its first point */
 };
 
-static bool make_ready(struct sweep *sweep, const struct point_record *point, struct error *err) {
-    struct stores *stores = &sweep->stores;
-    if (!sweep->open && !stores_open(sweep->run, sweep->step, stores, err))
-        return false;
-    sweep->open = true;
-    bool always = sweep->measure->reload == RELOAD_ALWAYS;
-    bool independent = point->purpose == POINT_CONFIRM && sweep->measure->repeats > 1;
-    unsigned needed = point->purpose == POINT_SWEEP && !always ? sweep->step->slots : point->media;
-    if ((always || independent || stores->loaded < point->media) &&
-        !stores_load(stores, needed, point->repeat + independent, err))
-        return false;
-    return stores_start(stores, point->media, err);
-}
-
-static bool take_cpu(struct sweep *sweep, double share, double *taken, struct error *err) {
-    Api__CpuShare request = API__CPU_SHARE__INIT;
-    request.taken = share;
-    const Api__CpuShare *reply = rig_ask(sweep->stores.stage.rig, "limits/take-cpu", &request.base,
-                                         &api__cpu_share__descriptor, err);
-    *taken = reply ? reply->taken : 0;
-    return reply != NULL;
-}
-
-static struct point_record point_at(const struct sweep *sweep, enum point_purpose purpose,
-                                    unsigned repeat, const struct peak *at) {
-    const struct step *step = sweep->step;
+static struct point_record point_at(const struct peak *peak, enum point_purpose purpose,
+                                    unsigned repeat) {
     return (struct point_record){
-        .platform = step->platform->name,
-        .setup = step->name,
-        .purpose = purpose,
-        .repeat = repeat,
-        .media = at->media,
-        .threads = at->threads,
-        .cpu_taken = NAN,
-        .cgroup = step->platform->servers ? NULL : "store",
-        .client_cgroup = step->setup == SETUP_INTEGRATED ? NULL : "client",
-        .imported_watts = NAN,
-        .rate = at->rate,
-    };
-}
-
-/* Sets `at->wops`, from the records if they have the point. */
-static bool measure(struct sweep *sweep, enum point_purpose purpose, unsigned repeat,
-                    struct peak *at, struct error *err) {
-    struct point_record point = point_at(sweep, purpose, repeat, at);
-    if (!records_find_point(sweep->run->records, &point, &at->wops, err))
-        return false;
-    if (!isnan(at->wops))
-        return true;
-    if (!make_ready(sweep, &point, err))
-        return false;
-    point.reloaded = sweep->stores.fresh;
-    if (purpose != POINT_CPU_PROBE)
-        return point_measure(&sweep->stores, &point, &at->wops, err);
-    double given_back;
-    return take_cpu(sweep, PROBE_SHARE, &point.cpu_taken, err) &&
-           (point.cpu_taken == 0 || point_measure(&sweep->stores, &point, &at->wops, err)) &&
-           take_cpu(sweep, 0, &given_back, err);
+        .purpose = purpose, .repeat = repeat, .media = peak->media, .threads = peak->threads};
 }
 
 static unsigned next_threads(const struct sweep *sweep, const struct search_point *tried,
                              size_t count, unsigned hint) {
     const struct counts *listed = &sweep->measure->threads;
-    if (listed->count)
-        return count < listed->count ? listed->values[count] : 0;
-    return search_next_threads(tried, count, hint, (unsigned)sweep->measure->max_threads);
+    if (!listed->count)
+        return search_next_threads(tried, count, hint, (unsigned)sweep->measure->max_threads);
+    if (count >= listed->count && window_is_quick(sweep->measure))
+        return 0;
+    return search_next_listed(tried, count, listed->values, listed->count);
 }
 
-static bool sweep_threads(struct sweep *sweep, unsigned media, unsigned hint, struct peak *best,
+static unsigned count_attempts(const struct search_point *tried, size_t count, unsigned threads) {
+    unsigned attempts = 0;
+    for (size_t i = 0; i < count; i++)
+        attempts += tried[i].count == threads;
+    return attempts;
+}
+
+static bool sweep_threads(struct sweep *sweep, unsigned media, unsigned hint, struct peak *peak,
                           struct error *err) {
     AUTO_FREE struct search_point *tried = NULL;
     size_t count = 0;
-    struct peak at = {.media = media};
-    *best = (struct peak){.wops = -1};
-    while ((at.threads = next_threads(sweep, tried, count, hint))) {
-        if (!measure(sweep, POINT_SWEEP, 0, &at, err))
+    *peak = (struct peak){.media = media, .first_threads = next_threads(sweep, NULL, 0, hint)};
+    for (unsigned threads; (threads = next_threads(sweep, tried, count, hint));) {
+        struct point_record point = {.purpose = POINT_SWEEP,
+                                     .media = media,
+                                     .threads = threads,
+                                     .attempt = count_attempts(tried, count, threads)};
+        struct point_summary summary;
+        if (!sweep_point(sweep, &point, NAN, &summary, err))
             return false;
-        *ARRAY_PUSH(tried, count) = (struct search_point){at.threads, at.wops};
-        if (at.wops > best->wops)
-            *best = at;
+        *ARRAY_PUSH(tried, count) = (struct search_point){threads, summary.wops, summary.error};
     }
+    struct search_point best = search_best(tried, count);
+    peak->threads = best.count;
+    peak->wops = best.wops;
     return true;
 }
 
 static bool sweep_media(struct sweep *sweep, struct peak *best, struct error *err) {
+    const struct step *step = sweep->step;
+    if (step->unit)
+        return sweep_threads(sweep, 1, 0, best, err);
     AUTO_FREE struct search_point *tried = NULL;
     size_t count = 0;
     struct peak last = {.threads = sweep->run->threads_hint};
+    unsigned least = stage_least_media(sweep->run, step);
     *best = (struct peak){.wops = -1};
-    for (unsigned media; (media = step_next_media(sweep->step, sweep->measure, tried, count));) {
+    for (unsigned media; (media = step_next_media(step, sweep->measure, tried, count, least));) {
         if (!sweep_threads(sweep, media, last.threads, &last, err))
             return false;
-        *ARRAY_PUSH(tried, count) = (struct search_point){media, last.wops};
+        *ARRAY_PUSH(tried, count) = (struct search_point){.count = media, .wops = last.wops};
         if (last.wops > best->wops)
             *best = last;
     }
     return true;
 }
 
+/* If the stores or the machine changed during the sweep, its first point no longer gives the same.
+ * The winner is measured again anyway, and stores that are loaded for each point have no past. */
+static bool repeat_first_point(struct sweep *sweep, const struct peak *peak, struct error *err) {
+    if (peak->first_threads == peak->threads || sweep->measure->reload == RELOAD_ALWAYS ||
+        window_is_quick(sweep->measure))
+        return true;
+    struct point_record point = point_at(peak, POINT_RECHECK, 0);
+    struct point_summary summary;
+    point.threads = peak->first_threads;
+    return sweep_point(sweep, &point, NAN, &summary, err);
+}
+
+/* A window that is not steady serves as further ageing, and a longer one follows it. */
+static bool confirm(struct sweep *sweep, struct peak *peak, unsigned repeat, struct error *err) {
+    struct point_summary summary = {.wops = peak->wops};
+    for (unsigned attempt = 0; !summary.steady && attempt < window_attempts(sweep->measure);
+         attempt++) {
+        struct point_record point = point_at(peak, POINT_CONFIRM, repeat);
+        point.attempt = attempt;
+        if (!sweep_point(sweep, &point, summary.wops, &summary, err))
+            return false;
+    }
+    peak->wops = summary.wops;
+    return true;
+}
+
 /* Halves the range between no load and the peak. Latency counts from when each operation was due,
  * so a rate that the platform cannot keep up fails by its backlog. */
-static bool search_rate(struct sweep *sweep, struct peak at, unsigned repeat, struct error *err) {
+static bool search_rate(struct sweep *sweep, const struct peak *peak, unsigned repeat,
+                        struct error *err) {
     const struct latency_limit *limit = &sweep->measure->latency_limit;
-    double low = 0, high = at.wops;
+    double low = 0, high = peak->wops;
     for (unsigned i = 0; limit->latency_ns && i < PLAN_RATE_POINTS && high - low >= 2; i++) {
-        at.rate = (uint64_t)round((low + high) / 2);
-        struct point_record point = point_at(sweep, POINT_RATE, repeat, &at);
-        double latency_ns;
-        if (!measure(sweep, POINT_RATE, repeat, &at, err) ||
+        struct point_record point = point_at(peak, POINT_RATE, repeat);
+        struct point_summary summary;
+        double rate = round((low + high) / 2), latency_ns;
+        point.rate = (uint64_t)rate;
+        if (!sweep_point(sweep, &point, rate, &summary, err) ||
             !records_find_intended(sweep->run->records, &point, limit->percentile, &latency_ns,
                                    err))
             return false;
-        *(latency_ns <= (double)limit->latency_ns ? &low : &high) = (double)at.rate;
+        if (latency_ns <= (double)limit->latency_ns)
+            low = rate;
+        else
+            high = rate;
     }
     return true;
+}
+
+static bool run_experiments(struct sweep *sweep, const struct peak *peak, unsigned repeat,
+                            struct error *err) {
+    struct point_record medium = point_at(peak, POINT_MEDIUM_PROBE, repeat);
+    struct point_record cpu = point_at(peak, POINT_CPU_PROBE, repeat);
+    struct point_summary summary;
+    return sweep_point(sweep, &medium, peak->wops, &summary, err) &&
+           sweep_point(sweep, &cpu, peak->wops, &summary, err);
 }
 
 static bool measure_all(struct sweep *sweep, struct error *err) {
     struct peak best;
     unsigned repeats = (unsigned)sweep->measure->repeats;
-    if (!sweep_media(sweep, &best, err))
+    if (!sweep->step->unit)
+        drive_check_order(sweep);
+    else if (!drive_check_run(sweep, err))
+        return false;
+    if (!sweep_media(sweep, &best, err) || !repeat_first_point(sweep, &best, err))
         return false;
     for (unsigned repeat = 0; repeat < repeats; repeat++)
-        if (!measure(sweep, POINT_CONFIRM, repeat, &best, err))
+        if (!confirm(sweep, &best, repeat, err))
             return false;
     if (!sweep->step->unit)
-        return search_rate(sweep, best, repeats - 1, err);
+        return search_rate(sweep, &best, repeats - 1, err);
     sweep->run->threads_hint = best.threads;
-    return measure(sweep, POINT_CPU_PROBE, repeats - 1, &best, err);
+    return run_experiments(sweep, &best, repeats - 1, err);
 }
 
 /* A store cannot tell a lost target from a broken drive. It, its generator or the initiator may
@@ -171,5 +172,6 @@ bool sweep_run(struct run *run, const struct step *step, struct error *err) {
                    "link and its drive",
                    err->message, run->survey->rigs[step->platform->target]->name);
     stores_release(&sweep.stores);
+    free(sweep.order);
     return ok;
 }

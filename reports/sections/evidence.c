@@ -22,6 +22,17 @@ static void evidence_row(struct table *table, const json_t *item) {
     table_mark(table, json_is_true(field_get(item, "limiting")) ? MARK_BAD : MARK_NONE);
 }
 
+/* `holds` and `falls` say what each outcome shows. */
+static void experiment_row(struct table *table, const json_t *experiment, const char *label,
+                           const char *holds, const char *falls) {
+    if (!json_is_object(experiment))
+        return;
+    const json_t *held = field_get(experiment, "holds");
+    table_cell(table, "Change in WOPS with %s", label);
+    table_cell(table, "%s", format_percent(field_number(experiment, "change")).text);
+    table_detail(table, json_is_true(held) ? holds : json_is_false(held) ? falls : "unclear");
+}
+
 static void unit_rows(struct table *table, const json_t *unit) {
     const json_t *plateau = field_get(unit, "plateau");
     table_fact(table, "Data blocks served by a cache (at most 5 %)",
@@ -30,14 +41,21 @@ static void unit_rows(struct table *table, const json_t *unit) {
                !json_is_boolean(plateau) ? UNKNOWN
                : json_is_true(plateau)   ? "yes"
                                          : "no");
-    const json_t *experiment = field_get(unit, "cpu_experiment");
-    if (!json_is_object(experiment))
-        return;
-    table_cell(table, "Change in WOPS with %s of the CPU taken away",
-               format_percent(field_number(experiment, "cpu_taken")).text);
-    table_cell(table, "%s", format_percent(field_number(experiment, "change")).text);
-    if (json_is_boolean(field_get(experiment, "holds")))
-        table_detail(table, json_is_true(field_get(experiment, "holds")) ? "held" : "did not hold");
+    experiment_row(
+        table, field_get(unit, "cpu_experiment"),
+        arena_printf(&table->arena, "%s of the CPU time taken away",
+                     format_percent(field_number(unit, "cpu_experiment.cpu_taken")).text),
+        "held", "did not hold");
+    experiment_row(
+        table, field_get(unit, "medium_experiment"),
+        arena_printf(&table->arena, "%s more I/O offered to the medium",
+                     format_percent(field_number(unit, "medium_experiment.offered")).text),
+        "it had room", "it was full");
+    FOR_EACH (drive, field_get(unit, "drive_check.drives")) {
+        table_cell(table, "WOPS of drive %s alone", field_text(drive, "name", UNKNOWN));
+        table_cell(table, "%s", format_figure(field_number(drive, "wops")).text);
+        table_mark(table, json_is_true(field_get(drive, "differs")) ? MARK_BAD : MARK_NONE);
+    }
 }
 
 static void append_verdict(const json_t *entry, struct page *page) {

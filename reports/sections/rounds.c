@@ -5,7 +5,7 @@
 
 static const char *purpose_of(const json_t *point) {
     return field_is(point, "purpose", "confirm")     ? "peak, afresh"
-           : field_is(point, "purpose", "cpu_probe") ? "less CPU"
+           : field_is(point, "purpose", "cpu_probe") ? "extra CPU work"
            : field_is(point, "purpose", "rate")      ? "a set rate"
                                                      : "sweep";
 }
@@ -41,7 +41,9 @@ static bool rounds_chart(const json_t *results, const json_t *sweep, struct page
             chart_point(chart, before + (double)i + 1, field_number_at(rounds, i));
         double first = before + 1 + field_number(point, "window.first");
         chart_span(chart,
-                   field_is(point, "steady", "reached")       ? "steady window"
+                   field_is(point, "window.rule", "cycles")   ? "whole cycles"
+                   : field_is(point, "window.rule", "spells") ? "experiment"
+                   : field_is(point, "steady", "reached")     ? "steady window"
                    : field_is(point, "steady", "not reached") ? "window, not steady"
                                                               : "too few rounds to judge",
                    shape_of(point, &arena), first - 0.4,
@@ -82,9 +84,12 @@ static void point_row(struct table *table, const json_t *point, bool invalid) {
 }
 
 bool section_rounds(const json_t *results, struct page *page) {
-    page_paragraph(page, "Each point, marked media\u00d7threads, runs until its last five rounds "
-                         "are steady by the SNIA rule: their range is at most 20 %% of their mean, "
-                         "and their trend at most 10 %%. That window's mean is the point's value.");
+    page_paragraph(page,
+                   "Each point is marked media\u00d7threads, and its value is the mean of its "
+                   "window. The reported window has five batches whose length was fixed "
+                   "beforehand, and holds whole cycles of flush and compaction. A sweep's point "
+                   "runs for whole cycles too, or, if the store has none, until its last five "
+                   "rounds are steady by the SNIA rule.");
     json_auto_t *sweeps = section_sweeps(results);
     FOR_EACH (sweep, sweeps) {
         const json_t *entry = section_sweep_entry(results, sweep);

@@ -10,6 +10,7 @@ bool section_costs(const json_t *results, struct page *page);
 bool section_media(const json_t *results, struct page *page);
 bool section_threads(const json_t *results, struct page *page);
 bool section_engines(const json_t *results, struct page *page);
+bool section_ageing(const json_t *results, struct page *page);
 bool section_rounds(const json_t *results, struct page *page);
 bool section_latency(const json_t *results, struct page *page);
 bool section_amplification(const json_t *results, struct page *page);

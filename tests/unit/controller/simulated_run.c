@@ -141,7 +141,7 @@ static void add_round(struct simulated_run *run, const struct simulated_sweep *s
         {"process_cpu_wait_s", latency_s * sweep->cpu_wait},
         {"generator_cpu_wait_s", latency_s * sweep->client_cpu_wait},
         {"sync_wait_s", 0},
-        {"live_bytes", 1e6 * (round.round + 1)},
+        {"live_bytes", or_else(sweep->record.data_bytes, 1e6 * (round.round + 1))},
         {"process_cpu_s", or_else(sweep->cores, 0.1) * seconds / point->media},
         {"generator_cpu_s", or_else(sweep->client_cores, 0.1) * seconds / point->media},
         {"user_read_bytes", operations * RECORD_BYTES},
@@ -210,6 +210,9 @@ void simulated_run_sweep(struct simulated_run *run, const struct simulated_sweep
                                  .cgroup = "own",
                                  .client_cgroup = sweep->record.client ? "own" : NULL,
                                  .imported_watts = NAN};
+    json_t *ageing =
+        json_pack("{s:s, s:[{s:s}]}", "state", "stationary", "stages", "name", "workload");
+    assert_ok(records_add_ageing(run->records, ageing, &point.ageing, &err), err);
     struct point_record winner = point;
     double best = 0;
     for (point.media = 1; point.media <= sweep->record.slots; point.media++) {

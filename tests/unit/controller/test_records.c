@@ -10,6 +10,7 @@
 #include "common/file.h"
 #include "common/random.h"
 #include "controller/records/chunk.h"
+#include "controller/records/database.h"
 #include "tests/unit/check.h"
 
 #define NOBODY 65534
@@ -56,14 +57,14 @@ static void run_sql(const char *dir, const char *sql) {
 static void only_finished_points_are_found(void **state) {
     struct records *records = create(*state);
     int64_t id = add_point(records), end_ns;
-    double wops;
-    assert_ok(records_find_point(records, &the_point, &wops, &err), err);
-    assert_true(isnan(wops));
+    struct point_summary found;
+    assert_ok(records_find_point(records, &the_point, &found, &err), err);
+    assert_true(isnan(found.wops));
     assert_ok(records_finish_point(records, id, &err), err);
     add_point(records);
     records = reopen(records, *state, true);
-    assert_ok(records_find_point(records, &the_point, &wops, &err), err);
-    assert_near(wops, 1000, 1e-9);
+    assert_ok(records_find_point(records, &the_point, &found, &err), err);
+    assert_near(found.wops, 1000, 1e-9);
     assert_ok(records_end_ns(records, &end_ns, &err), err);
     assert_int_equal(end_ns, 14 * NS_PER_S);
     assert_false(records_finish_point(records, 99, &err));
@@ -76,6 +77,29 @@ static void only_finished_points_are_found(void **state) {
     assert_near(run.points[0].operations, 10000, 0);
     assert_true(isnan(run.points[0].record.imported_watts));
     records_close(records);
+}
+
+static void format_1_is_read_as_it_is_and_upgraded_by_a_writer(void **state) {
+    struct records *records = create(*state);
+    assert_ok(records_finish_point(records, add_point(records), &err), err);
+    records_close(records);
+    run_sql(*state, "DROP TABLE ageings; ALTER TABLE points DROP attempt;"
+                    "ALTER TABLE points DROP window_rule; ALTER TABLE points DROP ageing;"
+                    "ALTER TABLE points DROP drift; PRAGMA user_version = 1");
+    static const struct {
+        bool writable;
+        int format;
+    } turns[] = {{false, 1}, {false, 1}, {true, 2}, {false, 2}};
+    for (size_t i = 0; i < COUNT_OF(turns); i++) {
+        records = reopen(NULL, *state, turns[i].writable);
+        CLEANUP(stored_run_release) struct stored_run run = {0};
+        assert_ok(records_read_run(records, &run, &err), err);
+        assert_int_equal(records->format, turns[i].format);
+        assert_int_equal(run.point_count, 1);
+        assert_near(run.points[0].steady.mean, 1000, 1e-9);
+        assert_null(run.points[0].ageing);
+        records_close(records);
+    }
 }
 
 static void a_replaced_sweep_keeps_its_place(void **state) {
@@ -111,10 +135,10 @@ static void other_files_and_writers_are_refused(void **state) {
     assert_null(records_create(*state, &err));
     assert_contains(err.message, "already");
 
-    run_sql(*state, "PRAGMA user_version = 2");
+    run_sql(*state, "PRAGMA user_version = 3");
     for (int writable = 0; writable < 2; writable++) {
         assert_null(records_open(*state, writable, &err));
-        assert_contains(err.message, "has format 2");
+        assert_contains(err.message, "has format 3");
         assert_int_equal(err.status, EXIT_BAD_INPUT);
     }
     AUTO_FREE char *path = xasprintf("%s/records.db", (char *)*state);
@@ -265,6 +289,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(only_finished_points_are_found, scratch_setup,
                                         scratch_teardown),
+        cmocka_unit_test_setup_teardown(format_1_is_read_as_it_is_and_upgraded_by_a_writer,
+                                        scratch_setup, scratch_teardown),
         cmocka_unit_test_setup_teardown(a_replaced_sweep_keeps_its_place, scratch_setup,
                                         scratch_teardown),
         cmocka_unit_test_setup_teardown(other_files_and_writers_are_refused, scratch_setup,

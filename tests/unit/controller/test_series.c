@@ -123,7 +123,7 @@ static void a_counter_reset_makes_no_spike(void **state) {
     sample(run, "disk/sdb/read_bytes", 15, 30, 0, 2e6, NULL);
     json_auto_t *results = simulated_run_finish(run, "complete");
     assert_string_equal(text_at(results, "results.0.amplification.read"), "null");
-    assert_contains(text_at(results, "results.0.notes"), "no samples, or a gap");
+    assert_contains(text_at(results, "results.0.reasons"), "or a gap in them");
     assert_string_equal(text_at(results, "timeline.series.1.name"), "read");
     const json_t *values = result_at(results, "timeline.series.1.values");
     size_t gaps = 0;

@@ -81,7 +81,7 @@ static void noise_never_excuses_a_failed_experiment(void **state) {
 
 static void without_samples_nothing_is_claimed(void **state) {
     check_unit(state, WITH(.no_samples = true), "unknown", "null", "no CPU samples");
-    check_unit(state, WITH(.no_samples = true, .probe_share = 1), "medium", "true", NULL);
+    check_unit(state, WITH(.no_samples = true, .probe_share = 1), "medium", "null", "no samples");
 }
 
 static void media_or_slots(void **state) {
@@ -148,8 +148,8 @@ static void the_limit_is_where_the_queue_forms(void **state) {
 }
 
 static void a_wait_is_not_always_for_the_medium(void **state) {
-    check_unit(state, WITH(.stalled = 0.9), "medium", "true", NULL);
-    check_unit(state, WITH(.stalled = 0.9, .device_idle = true), "unknown", "null", "mostly idle");
+    check_unit(state, WITH(.stalled = 0.9), "unknown", "null", "nothing shows whether");
+    check_unit(state, WITH(.stalled = 0.9, .device_idle = true), "engine", "false", "mostly idle");
     check_unit(state, WITH(.device_idle = true), "medium", "true", NULL);
     struct sweep_record record = board("disaggregated", 1);
     record.target = "host";

@@ -44,18 +44,18 @@ static void busy_leaves_out_idle_and_iowait(void **state) {
     send_core(&bench, 0, 50);
     send_core(&bench, 1, 900); /* a round with a value missing */
     send_core(&bench, 0, 49);  /* iowait may run backward */
-    assert_string_equal(batch_summary(&bench.batch, "cpu/3/"), "busy=6 total=7.5 busy=6 total=7.5");
+    assert_string_equal(batch_summary(&bench.batch, "cpu/3/"),
+                        "busy=6 interrupts=2 total=7.5 busy=6 interrupts=2 total=7.5");
 }
 
-static void busy_time_comes_with_queue_depth_and_partitions_are_left_out(void **state) {
+static void busy_time_comes_with_queue_depth_and_partitions_are_sampled(void **state) {
     CLEANUP(bench_close) struct bench bench = bench_open(state);
-    tree_put(*state, "class/block/nvme0n1/queue/logical_block_size", "4096");
-    tree_put(*state, "class/block/nvme0n1p1/partition", "1");
     send_disk(&bench, "nvme0n1", 2048, 256, 32000);
     send_disk(&bench, "nvme0n1p1", 2048, 256, 32000);
-    assert_string_equal(batch_summary(&bench.batch, "disk/nvme0n1"),
-                        "/read_bytes=1048576 /written_bytes=0 /reads=256 /writes=0 /busy=1 "
-                        "/weighted=32");
+    static const char figures[] =
+        "read_bytes=1048576 written_bytes=0 reads=256 writes=0 busy=1 weighted=32";
+    assert_string_equal(batch_summary(&bench.batch, "disk/nvme0n1/"), figures);
+    assert_string_equal(batch_summary(&bench.batch, "disk/nvme0n1p1/"), figures);
 }
 
 static void a_reset_that_collectd_took_for_a_wrap_is_a_gap(void **state) {
@@ -106,9 +106,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(busy_leaves_out_idle_and_iowait, scratch_setup,
                                         scratch_teardown),
-        cmocka_unit_test_setup_teardown(
-            busy_time_comes_with_queue_depth_and_partitions_are_left_out, scratch_setup,
-            scratch_teardown),
+        cmocka_unit_test_setup_teardown(busy_time_comes_with_queue_depth_and_partitions_are_sampled,
+                                        scratch_setup, scratch_teardown),
         cmocka_unit_test_setup_teardown(a_reset_that_collectd_took_for_a_wrap_is_a_gap,
                                         scratch_setup, scratch_teardown),
         cmocka_unit_test_setup_teardown(multipath_counts_each_io_once_under_the_head_s_name,
