@@ -1,14 +1,17 @@
 /* Every record but samples. Each call is one transaction. */
+#include "common/redact.h"
 #include "controller/records/database.h"
 
 bool records_set_fact(struct records *records, const char *key, json_t *value, struct error *err) {
-    bool ok = query_run(records, err, "REPLACE INTO facts VALUES (?, ?)", "sj", key, value);
+    json_auto_t *redacted = json_deep_copy(value);
     json_decref(value);
-    return ok;
+    redact_json(redacted);
+    return query_run(records, err, "REPLACE INTO facts VALUES (?, ?)", "sj", key, redacted);
 }
 
 bool records_add_note(struct records *records, const char *text, struct error *err) {
-    return query_run(records, err, "INSERT OR IGNORE INTO notes VALUES (?)", "s", text);
+    AUTO_FREE char *redacted = redact_text(text);
+    return query_run(records, err, "INSERT OR IGNORE INTO notes VALUES (?)", "s", redacted);
 }
 
 bool records_set_agent(struct records *records, const char *agent, const json_t *inventory,

@@ -35,6 +35,13 @@ static const struct {
     /* It may quote anything that any program said. */
     {TREAT_WITHHOLD, "error"},
 
+    /* Ageing, the experiments and the check of the drives. */
+    {TREAT_FIGURE,
+     "ageing seconds written_bytes cycle_operations cycle_too_long stages steps compared figures "
+     "before after batch_s sweep_wops medium_experiment offered taken drive_check differs agreed"},
+    {TREAT_WORD, "state rule stages.name figures.name"},
+    {TREAT_TEXT, "typical"},
+
     /* The disclosure. */
     {TREAT_FIGURE,
      "settings agents inventory clock_uncertainty_s wall_offset_s cpus cpu_list cpu_quota "

@@ -33,7 +33,6 @@ def test_it_is_loaded_and_measured_as_its_user(measured):
         assert PASSWORD.encode() not in path.read_bytes(), path
 
 
-@pytest.mark.xfail(reason="until the verdict rules know of outside servers")
 def test_it_is_judged_on_what_can_be_seen(measured):
     result = result_of(measured.results(), "theirs", "network")
     assert not [reason for reason in result["reasons"] if "caching" in reason or "memory" in reason]
