@@ -91,10 +91,11 @@ void settings_warn_of_unused(const struct properties *properties, const struct w
         const struct property *property = properties_at(properties, i);
         const struct client_property *client = find_client_property(property->name);
         const char *value = property_trim(property->value, &arena);
+        AUTO_FREE char *shown = redact_value(property->name, value);
         if (!client && !property_table_has(settings_rows, property->name))
             warn_of_unknown(property, warner);
         else if (client && client->harmless && fnmatch(client->harmless, value, FNM_CASEFOLD) != 0)
-            warner_warn(warner, "%s: %s=%s is ignored: %s", property->origin, property->name,
-                        arena_own(&arena, redact_value(property->name, value)), client->instead);
+            warner_warn(warner, "%s: %s=%s is ignored: %s", property->origin, property->name, shown,
+                        client->instead);
     }
 }

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "common/file.h"
 #include "common/text.h"
@@ -40,7 +41,7 @@ static bool check_class(const struct builder *builder, struct error *err) {
         return true;
     const char *name = property_trim(class->value, &builder->workload->arena);
     /* go-ycsb calls it "core". */
-    if (string_equal(name, "core") || string_equal(name, "site.ycsb.workloads.CoreWorkload") ||
+    if (strcasecmp(name, "core") == 0 || string_equal(name, "site.ycsb.workloads.CoreWorkload") ||
         string_equal(name, "com.yahoo.ycsb.workloads.CoreWorkload"))
         return true;
     return error_input(err, "%s: '%s' is not supported; use site.ycsb.workloads.CoreWorkload",

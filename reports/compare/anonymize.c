@@ -73,17 +73,17 @@ static void gather_text(struct anonymizer *anonymizer, const struct field *field
     if (field->treatment == TREAT_WORD ||
         (field->treatment == TREAT_HOST && string_equal(text, "local")))
         return;
+    /* A folder that serves as a medium is named by its path, which may have spaces in it. */
+    bool is_folder =
+        string_equal(field->name, "name") && *text == '/' && !string_starts_with(text, "/dev/");
     if (field->treatment == TREAT_HOST)
         aliases_add_host(aliases, text);
     else if (field->treatment == TREAT_SERIAL)
         aliases_add(aliases, ALIAS_SERIAL, text);
-    else if (field->treatment == TREAT_FILE && !is_built_in(field, text))
+    else if (is_folder || (field->treatment == TREAT_FILE && !is_built_in(field, text)))
         aliases_add(aliases, ALIAS_PATH, text);
     else if (field->treatment == TREAT_PARAMETER && equals && !is_number(equals + 1))
         aliases_add(aliases, ALIAS_PRIVATE, is_peculiar(equals + 1) ? equals + 1 : text);
-    else if (string_equal(field->name, "name") && *text == '/' &&
-             !string_starts_with(text, "/dev/"))
-        aliases_add(aliases, ALIAS_PATH, text); /* a folder as a medium, spaces and all */
     aliases_add_found(aliases, text);
     json_array_append(anonymizer->texts, value);
 }

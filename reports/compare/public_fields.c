@@ -47,7 +47,7 @@ static const struct {
      "settings agents inventory clock_uncertainty_s wall_offset_s cpus cpu_list cpu_quota "
      "memory_bytes versions drives size_bytes sweeps data_bytes emulation client_cpus iops "
      "bandwidth meters details outside_server active_bytes filled_bytes stand_in store assertions "
-     "rocksdb_assertions not_in_force measure records record_bytes properties page_bytes"},
+     "rocksdb_assertions counters not_in_force measure records record_bytes properties page_bytes"},
     {TREAT_WORD, "seed architecture kernel cpu_governor cgroup filesystem precondition profile "
                  "purge write_cache fabric target_io type measure.* latency_limit.latency"},
     {TREAT_TEXT, "os cpu_model model mbwu rocksdb glibc collectd link device initiator workload "

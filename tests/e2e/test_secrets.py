@@ -72,11 +72,12 @@ def test_the_saved_campaign_is_otherwise_the_same_and_resumes(measured):
                                            ("# resp.password: sesame", False)])
 def test_a_campaign_is_saved_as_written_unless_a_comment_holds_a_secret(site, comment, kept):
     site.write({"host": {"media": site.directories("disk")}}, setups=[])
-    site.campaign.write_text(f"{comment}\n{site.campaign.read_text()}")
+    site.campaign.write_text(f"{comment}\n{site.campaign.read_text()}", encoding="utf-16")
     with site.started():
         site.await_row("SELECT 1 FROM facts WHERE key = 'campaign'")
-    saved = (site.output / "campaign.yaml").read_text()
-    assert (saved == site.campaign.read_text()) == kept and "sesame" not in saved
+    saved = (site.output / "campaign.yaml").read_bytes()
+    assert (saved == site.campaign.read_bytes()) == kept
+    assert b"sesame" not in saved.replace(b"\0", b"")
 
 
 def test_a_run_that_an_earlier_version_recorded_is_rebuilt_without_them(measured, site):

@@ -100,7 +100,8 @@ def test_a_user_who_may_touch_only_the_records(server, binding):
         f"{binding}.password": "wrong-one"}), expect=1).stderr
     assert "WRONGPASS" in said and "wrong-one" not in said
     login[f"{binding}.password"] = "sesame"
-    assert "did not take the note" in mbwuctl(*arguments("load", binding, "-P", "d", **login)).stderr
+    said = mbwuctl(*arguments("load", binding, "-P", "d", **login)).stderr
+    assert "did not take the note" in said
     inserts = sum(ycsb("run", binding, "-P", "d", **login)["INSERT"]["Return=OK"] for _ in "12")
     assert len(server.call("KEYS", "user*")) == 200 + inserts
 
