@@ -6,6 +6,7 @@
 #include "common/clock.h"
 #include "common/net.h"
 #include "common/units.h"
+#include "controller/plan/libraries.h"
 #include "kvserver/store.h"
 #include "precondition/confirm.h"
 
@@ -265,6 +266,7 @@ bool survey_take(struct campaign *campaign, struct survey *survey, struct error 
         if (!check_agents(survey, survey->plan.steps[i], err) ||
             !check_media(survey, survey->plan.steps[i], err))
             return false;
+    libraries_warn(survey);
     return true;
 }
 
