@@ -151,7 +151,7 @@ static bool measure_point(struct import *import, struct point *point, struct err
     point->power_kind = point->rows->power_kind;
     for (const struct round *round = &point->rounds[point->first_counted];
          round < point->rounds + point->count; round++) {
-        struct power_kind kind;
+        struct power_kind kind = {0};
         if (!measure_round(import, round, &watts, &kind, err))
             return false;
         if (isnan(watts))

@@ -189,7 +189,8 @@ static bool read_sensor(struct power_reader *reader, const struct power_table *t
     if (unit.assumed && titled.quantity == QUANTITY_WATTS && !titled.assumed && titled.factor != 1)
         unit.factor = NAN; /* the title speaks of another unit */
     if (!power_add_series(reader, sensor->name, unit))
-        return false;
+        return error_input(reader->err, "%s (the column is '%s')", reader->err->message,
+                           sheet->header.cells[sensor->column]);
     size_t index = reader->log->count - 1;
     unit = reader->units[index];
     const struct sensor *voltage =
