@@ -23,7 +23,7 @@ static const char usage[] =
     "Bindings:\n"
     "  basic    prints each operation; does nothing with -p basicdb.verbose=false\n"
     "  rocksdb  -p rocksdb.dir=DIR [-p rocksdb.optionsfile=FILE]\n"
-    "  redis    [-p redis.host=HOST] [-p redis.port=PORT]: YCSB's layout of hashes\n"
+    "  redis    -p redis.host=HOST [-p redis.port=PORT]: YCSB's layout of hashes\n"
     "  resp     -p resp.port=PORT [-p resp.host=HOST]: whole records, as mbwu-kvserver keeps "
     "them\n";
 

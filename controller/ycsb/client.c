@@ -107,6 +107,10 @@ static bool check_binding(const struct client *client, struct error *err) {
         return error_input(err, "name the store's folder with -p rocksdb.dir=DIR");
     if (client->binding == BINDING_RESP && !client->resp.login.port)
         return error_input(err, "name the server with -p resp.host=HOST -p resp.port=PORT");
+    /* A misspelt name must not send a load to whatever server this machine happens to run. */
+    if (client->binding == BINDING_REDIS && !properties_find(client->properties, "redis.host") &&
+        !properties_find(client->properties, "redis.port"))
+        return error_input(err, "name the server with -p redis.host=HOST -p redis.port=PORT");
     if (client->binding == BINDING_REDIS && client->redis.tls)
         return error_input(err, "the redis binding has no TLS; name a port without it, and remove "
                                 "redis.ssl or redis.tls");

@@ -68,6 +68,12 @@ def test_report_keeps_a_file_that_it_did_not_write(tmp_path, run_folder, name):
     assert f"{name} was not written by mbwu" in refused(tmp_path, "report", run_folder, "-o", ".")
 
 
+def test_import_keeps_a_table_that_is_called_results_csv(tmp_path):
+    (tmp_path / "results.csv").write_text(rounds(500))
+    assert "would replace the input results.csv" in refused(tmp_path, "import", "results.csv",
+                                                            "-o", ".")
+
+
 def test_a_copy_of_our_table_on_its_own_is_the_users(tmp_path, run_folder):
     shutil.copy(run_folder / "results.csv", tmp_path)
     assert "not written by mbwu" in refused(tmp_path, "report", run_folder, "-o", ".")

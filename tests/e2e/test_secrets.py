@@ -51,6 +51,8 @@ def measured(tmp_path_factory):
 def test_no_secret_reaches_the_runs_folder_or_the_terminal(measured):
     assert_absent(measured.output, "sesame")
     assert "sesame" not in measured.done.stdout + measured.done.stderr
+    checked = measured.mbwuctl("check", measured.campaign)
+    assert "sesame" not in checked.stdout + checked.stderr
     properties = measured.results()["disclosure"]["settings"]["workload"]["properties"]
     assert properties["resp.password"] == "[redacted]" and properties["acme.project"] == "bluebird"
     assert properties["mongodb.url"] == (

@@ -156,6 +156,7 @@ def test_an_unknown_property_gets_a_warning():
 @pytest.mark.parametrize("binding, properties, named", [
     ("basic", {"recordcount": "many"}, "recordcount"), ("basic", {"threadcount": 0}, "threadcount"),
     ("basic", {"measurementtype": "guess"}, "measurementtype"), ("rocksdb", {}, "rocksdb.dir"),
+    ("redis", {"redis.ssl": "true"}, "name the server"),
     ("resp", {"resp.port": 70000}, "resp.port"), ("cassandra", {}, "basic, rocksdb")])
 def test_a_bad_value_is_an_error(binding, properties, named):
     assert named in run(MBWUCTL, *arguments("run", binding, "-P", "c", **properties),

@@ -110,6 +110,8 @@ def test_what_cannot_work_is_refused_with_its_cause(server, tmp_path):
     def said(phase, expect, **more):
         return mbwuctl(*arguments(phase, "redis", "-P", "c", **server.properties | more),
                        expect=expect).stderr
+    assert "did you mean 'redis.timeout'" in said("load", 0, **{"redis.timeot": 1})
+    server.call("FLUSHALL")
     assert "no TLS" in said("load", 2, **{"redis.ssl": "true"})
     assert "sesame" not in said("load", 2, **{"redis.host": "redis://:sesame@127.0.0.1"})
     assert "cluster support disabled" in said("load", 1, **{"redis.cluster": "true"})
