@@ -1,48 +1,49 @@
 # Installs and configures mbwu-agent on every host of the group `rigs`; see docs/deploy.md.
+#   ansible-playbook -i inventory.yml fleet.yml -e mbwu_bundles=$PWD/build/bundle
 #   ansible-playbook -i inventory.yml fleet.yml -e mbwu_packages=$PWD/build/deb
 - name: Make each host an mbwu rig
   hosts: rigs
   become: true
   vars:
     packages: "{{ mbwu_packages | default(playbook_dir ~ '/../../build/deb') }}"
+    bundled: "{{ mbwu_bundles is defined }}"
+    agent: "{{ '/opt/mbwu' if bundled else '/usr' }}/bin/mbwu-agent"
+    architecture: "{{ ansible_architecture | replace('x86_64', 'amd64') | replace('aarch64', 'arm64') }}"
+    # As in the packages' versions: deb13, or ubuntu24.04.
+    distribution: >-
+      {{ 'deb' ~ ansible_distribution_major_version if ansible_distribution == 'Debian'
+         else ansible_distribution | lower ~ ansible_distribution_version }}
+    pattern: >-
+      {{ mbwu_bundles ~ '/mbwu-*-' ~ architecture ~ '.tar.gz' if bundled
+         else packages ~ '/mbwu-agent_*+' ~ distribution ~ '_' ~ architecture ~ '.deb' }}
     credentials: "{{ mbwu_credentials | default(inventory_dir ~ '/credentials') }}"
     listen: "{{ mbwu_listen | default('0.0.0.0:7420') }}"
     names: "{{ [inventory_hostname, ansible_host | default(inventory_hostname)] | unique }}"
 
   tasks:
-    - name: Ask for the architecture
-      ansible.builtin.command: dpkg --print-architecture
-      register: architecture
-      changed_when: false
-      check_mode: false
-
-    - name: Find the agent's package
+    - name: Find the bundle or the package for the host's architecture
       ansible.builtin.set_fact:
-        found: "{{ query('fileglob', packages ~ '/mbwu-agent_*_' ~ architecture.stdout ~ '.deb') }}"
+        # Older packages name no distribution.
+        found: >-
+          {{ query('fileglob', pattern)
+             or query('fileglob', pattern | replace('+' ~ distribution, ''))
+                | reject('search', '[+][^/]*$') | list }}
 
     - name: Insist on exactly one
       ansible.builtin.assert:
         that: found | length == 1
         quiet: true
         fail_msg: >-
-          {{ packages }} must hold one mbwu-agent package for {{ architecture.stdout }};
-          run `make deb`, or set mbwu_packages.
-
-    - name: Copy it
-      ansible.builtin.copy:
-        src: "{{ found[0] }}"
-        dest: /var/cache/mbwu-agent.deb
-        mode: "0644"
+          Exactly one file must match {{ pattern }}. Run `make bundle` and set mbwu_bundles, or run
+          `make deb` on the host's distribution and set mbwu_packages.
 
     - name: Install it
-      ansible.builtin.apt:
-        deb: /var/cache/mbwu-agent.deb
-        install_recommends: false
+      ansible.builtin.include_tasks: "{{ 'bundle.yml' if bundled else 'package.yml' }}"
 
     - name: Make the token, the certificate and a starting configuration
       ansible.builtin.command:
         argv: >-
-          {{ ['mbwu-agent', '--init', '--listen=' ~ listen]
+          {{ [agent, '--init', '--listen=' ~ listen]
              + names | map('regex_replace', '^', '--name=') | list }}
       register: init
       changed_when: "'made ' in init.stdout"
@@ -58,7 +59,7 @@
              | combine(mbwu_config) | to_nice_yaml(indent=2) }}
         dest: /etc/mbwu/agent.yaml
         mode: "0600"
-        validate: mbwu-agent --check --config %s
+        validate: "{{ agent }} --check --config %s"
       diff: false
       notify: Restart the agent
 
@@ -90,3 +91,4 @@
       ansible.builtin.systemd:
         name: mbwu-agent
         state: restarted
+        daemon_reload: true

@@ -52,7 +52,9 @@ def test_the_packages_name_what_they_need(made):
     assert {*" ".join(listed).split(), "libc6"} <= depends(made.agent)
     for package, library in (made.agent, "libmicrohttpd"), (made.controller, "libsqlite3"):
         assert any(name.startswith(library) for name in depends(package))
-    assert field(made.controller, "Recommends").startswith("mbwu-agent (= ")
+    assert field(made.controller, "Recommends") == f"mbwu-agent (= {field(made.agent, 'Version')})"
+    assert field(made.agent, "Recommends") == "open-iscsi"
+    assert re.fullmatch(r"[\d.]+\+(deb|ubuntu)[\w.]+", field(made.agent, "Version"))
 
 
 def test_the_controller_alone_says_what_a_local_agent_needs(made, tmp_path):
@@ -96,12 +98,13 @@ def test_systemd_accepts_the_unit(made):
 
 
 @pytest.mark.root
-def test_the_playbook_makes_a_rig_that_a_controller_reaches(made, tmp_path):
-    shutil.copytree(made.debs, tmp_path / "deb")
+@pytest.mark.parametrize("variable", ["mbwu_packages", "mbwu_bundles"])
+def test_the_playbook_makes_a_rig_that_a_controller_reaches(made, tmp_path, variable):
+    shutil.copytree(made.debs if variable == "mbwu_packages" else made.bundles, tmp_path / "files")
     shutil.copytree(made.prefix / "share/mbwu/ansible", tmp_path / "ansible")
     here = Path(__file__).parent
     shutil.copy(here / "deploy-rig", tmp_path)
-    run(here / "scratch-root", tmp_path, "./deploy-rig", timeout=1200)
+    run(here / "scratch-root", tmp_path, "./deploy-rig", variable, timeout=1200)
 
     def log(name):
         return (tmp_path / f"{name}.log").read_text()
@@ -111,4 +114,4 @@ def test_the_playbook_makes_a_rig_that_a_controller_reaches(made, tmp_path):
     assert (tmp_path / "credentials/localhost").stat().st_mode & 0o777 == 0o700
     assert log("enabled") == "enabled\n"
     assert "localhost:7420" in log("status") and "scratch" in log("status")
-    assert log("left") == ""
+    assert log("left") == "" or variable == "mbwu_bundles"
