@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <sys/mount.h>
 #include <sys/param.h>
+#include <sys/stat.h>
+#include <unistd.h>
 #include <uuid/uuid.h>
 
 #include "common/clock.h"
@@ -78,6 +80,16 @@ bool filesystem_mount(const char *device, const char *mount_point, struct error 
            error_system(err, "cannot mount %s on %s", device, mount_point);
 }
 
+/* A mount namespace that was made while the file system was mounted, as any container's or
+ * sandboxed service's may be, has its own copy of the mount and keeps the device busy. Removing the
+ * folder unmounts every copy. */
+static bool renew_mount_point(const char *mount_point, struct error *err) {
+    struct stat status;
+    return lstat(mount_point, &status) != 0 || rmdir(mount_point) != 0 ||
+           mkdir(mount_point, status.st_mode & ALLPERMS) == 0 ||
+           error_system(err, "cannot make %s again", mount_point);
+}
+
 bool filesystem_unmount(const char *mount_point, struct error *err) {
     /* A process that was just ended may not have let go of its files yet. */
     int64_t deadline_ns = clock_now_ns() + UNMOUNT_PATIENCE_NS;
@@ -88,5 +100,5 @@ bool filesystem_unmount(const char *mount_point, struct error *err) {
             return error_system(err, "cannot unmount %s", mount_point);
         clock_sleep(50 * NS_PER_MS);
     }
-    return true;
+    return renew_mount_point(mount_point, err);
 }

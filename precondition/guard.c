@@ -20,7 +20,7 @@
 #include "precondition/users.h"
 
 /* Another inspection, or the end of an unmount, holds a device for a moment. */
-#define BUSY_PATIENCE_NS (500 * NS_PER_MS)
+#define BUSY_PATIENCE_NS (2 * NS_PER_S)
 
 struct guard {
     int fd;
