@@ -88,12 +88,15 @@ static bool set_cap(struct group *group, const struct io_cap *cap, struct error 
     return true;
 }
 
-static bool make_folders(struct group *group, struct error *err) {
+static bool make_folders(struct group *group, bool capped, struct error *err) {
     const struct group_place *place = &group->place;
     size_t files = 0;
     for (int kind = 0; kind < CGROUP_KINDS; kind++) {
         struct error unavailable; /* reported if a limit needs it */
         if (!hierarchy_check(place->own, kind, &unavailable))
+            continue;
+        /* Under v1 a child does not inherit I/O caps, and would escape any that the agent has. */
+        if (kind == CGROUP_IO && !place->own->unified[kind] && !capped)
             continue;
         char *path = arena_printf(&group->arena, "%s/%s", place->own->path[kind], place->name);
         group->folders.path[kind] = path;
@@ -120,7 +123,8 @@ static bool apply(struct group *group, const struct group_limits *limits, struct
     const char *leaf = arena_printf(&group->arena, "mbwu-%d", getpid());
     if (!hierarchy_enable(group->place.own, leaf, group->place.state_dir, "session", err))
         return !limited;
-    if (!make_folders(group, err) || (limits->cpus > 0 && !set_cpus(group, limits->cpus, err)) ||
+    if (!make_folders(group, limits->cap_count > 0, err) ||
+        (limits->cpus > 0 && !set_cpus(group, limits->cpus, err)) ||
         (limits->memory_bytes && !set_memory(group, limits->memory_bytes, err)))
         return false;
     for (size_t i = 0; i < limits->cap_count; i++)
