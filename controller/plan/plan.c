@@ -10,10 +10,8 @@
 #include "controller/studies/study.h"
 
 /* What the thread search takes: see docs/search.md. */
-#define SEARCH_POINTS 8
-#define HINTED_SEARCH_POINTS 5
-#define MOST_SEARCH_POINTS 12
-#define MOST_LISTED_AGAIN 4
+#define SEARCH_POINTS 9
+#define HINTED_SEARCH_POINTS 6
 #define STAGE_OVERHEAD_S 1.0 /* starting and stopping processes, making a file system */
 #define POINT_OVERHEAD_S 0.15
 
@@ -128,7 +126,7 @@ static void add_sweep(struct plan *plan, const struct platform *platform, enum s
     unsigned drive_checks = unit && step.slots > 1 ? step.slots : 0;
     unsigned others = drive_checks + !always + repeats + rates;
     unsigned searched = unit ? SEARCH_POINTS : HINTED_SEARCH_POINTS;
-    unsigned most = sweeps * (listed ? listed + MOST_LISTED_AGAIN : MOST_SEARCH_POINTS) + others;
+    unsigned most = sweeps * (listed ? listed + SEARCH_MAX_REPEATS : SEARCH_MAX_POINTS) + others;
     step.points = sweeps * (listed ? listed : searched) + others;
     step.prepares = always ? step.points - drive_checks + unit + (drive_checks > 0)
                            : 1 + (repeats > 1 ? repeats : 0);

@@ -28,7 +28,9 @@ static unsigned next_threads(const struct sweep *sweep, const struct search_poin
     const struct counts *listed = &sweep->measure->threads;
     if (!listed->count)
         return search_next_threads(tried, count, hint, (unsigned)sweep->measure->max_threads);
-    if (count >= listed->count && window_is_quick(sweep->measure))
+    /* Only the unit must have a plateau, so a platform's points are repeated only if they rise. */
+    if (count >= listed->count && (window_is_quick(sweep->measure) ||
+                                   !(sweep->step->unit || search_still_rising(tried, count))))
         return 0;
     return search_next_listed(tried, count, listed->values, listed->count);
 }
