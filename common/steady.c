@@ -9,12 +9,7 @@
 #define SIGNIFICANT_SLOPE 4.54
 #define ROUNDING (1 + 1e-12) /* a window exactly on a limit passes */
 
-struct line_fit {
-    struct steady window;
-    double slope_error; /* the standard error */
-};
-
-static struct line_fit fit_line(const double *values, size_t first, size_t count) {
+static struct steady fit_line(const double *values, size_t first, size_t count) {
     double n = (double)count, sum = 0, lowest = NAN, highest = NAN, moment = 0, spread = 0;
     for (size_t i = 0; i < count; i++) {
         double value = values[first + i], offset = (double)i - (n - 1) / 2;
@@ -34,13 +29,13 @@ static struct line_fit fit_line(const double *values, size_t first, size_t count
         squares += pow(values[first + i] - window.mean, 2);
     double residual = fmax(squares - window.slope * moment, 0);
     window.deviation = count > 1 ? sqrt(squares / (n - 1)) : NAN;
-    return (struct line_fit){.window = window,
-                             .slope_error = count > 2 ? sqrt(residual / (n - 2) / spread) : NAN};
+    window.slope_error = count > 2 ? sqrt(residual / (n - 2) / spread) : NAN;
+    return window;
 }
 
 struct steady steady_judge(const double *rounds, size_t count) {
     size_t length = count < STEADY_WINDOW ? count : STEADY_WINDOW;
-    struct steady result = fit_line(rounds, count - length, length).window;
+    struct steady result = fit_line(rounds, count - length, length);
     if (count < STEADY_WINDOW)
         return result;
     double drift = (STEADY_WINDOW - 1) * fabs(result.slope);
@@ -51,20 +46,20 @@ struct steady steady_judge(const double *rounds, size_t count) {
 }
 
 bool steady_drifts(const double *values, size_t count, double least) {
-    struct line_fit fit = fit_line(values, 0, count);
-    double slope = fabs(fit.window.slope);
+    struct steady fit = fit_line(values, 0, count);
+    double slope = fabs(fit.slope);
     return count >= STEADY_WINDOW && (double)(count - 1) * slope > least * ROUNDING &&
            slope > SIGNIFICANT_SLOPE * fit.slope_error;
 }
 
 struct steady steady_judge_batches(const double *batches, size_t count) {
-    struct line_fit fit = fit_line(batches, 0, count);
-    double mean = fit.window.mean;
-    bool holds = mean > 0 && fit.window.deviation <= DEVIATION_LIMIT * mean * ROUNDING &&
+    struct steady fit = fit_line(batches, 0, count);
+    double mean = fit.mean;
+    bool holds = mean > 0 && fit.deviation <= DEVIATION_LIMIT * mean * ROUNDING &&
                  !steady_drifts(batches, count, DRIFT_LIMIT * mean);
     if (count >= STEADY_WINDOW)
-        fit.window.state = holds ? STEADY_REACHED : STEADY_NOT_REACHED;
-    return fit.window;
+        fit.state = holds ? STEADY_REACHED : STEADY_NOT_REACHED;
+    return fit;
 }
 
 const char *steady_name(enum steady_state state) {

@@ -18,6 +18,7 @@ struct steady {
     double range;        /* largest less smallest */
     double deviation;    /* the standard deviation */
     double slope;        /* least squares, per round */
+    double slope_error;  /* its standard error */
 };
 
 /* The window is the last five rounds, or all when there are fewer. It is steady when its range is

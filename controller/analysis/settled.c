@@ -138,17 +138,21 @@ static struct span choose_window(struct series series, struct span run, size_t s
 
 /* Five batches of a short window that was chosen for being level can hide a trend, so the whole
  * second half is examined too, in slices. It must not drift. If the run as a whole has a trend, the
- * second half's slope must also be nearer to zero than to the run's. */
+ * second half's slope must also be nearer to zero than to the run's, or within a standard error of
+ * zero. That error comes from five batches, which are long enough to even out cycles. */
 static bool trend_continues(struct series series, struct span run, double wops) {
-    double whole[MAX_SLICES], half[MAX_SLICES];
+    double whole[MAX_SLICES], half[MAX_SLICES], batches[STEADY_WINDOW];
     cut_into_rates(series, run, whole, MAX_SLICES);
     cut_into_rates(series, span_part(run, 1, 2), half, MAX_SLICES);
     if (steady_drifts(half, MAX_SLICES, MIN_TREND * wops))
         return true;
     double run_change = steady_judge_batches(whole, MAX_SLICES).slope * MAX_SLICES;
     double half_change = steady_judge_batches(half, MAX_SLICES).slope * MAX_SLICES;
+    cut_into_rates(series, span_part(run, 1, 2), batches, STEADY_WINDOW);
+    double change_error = steady_judge_batches(batches, STEADY_WINDOW).slope_error * STEADY_WINDOW;
     /* A straight line makes half of its change in the second half. */
-    return fabs(run_change) > MIN_TREND * wops && half_change / run_change > 0.25;
+    return fabs(run_change) > MIN_TREND * wops && half_change / run_change > 0.25 &&
+           fabs(half_change) > change_error;
 }
 
 static struct settled unknown(enum settled_state state) {
