@@ -84,11 +84,15 @@ struct ageing_step ageing_mean_step(const struct ageing_curve *curve) {
     return mean;
 }
 
+/* Of the steps in which the figure is known. */
 static double mean_of(const struct ageing_curve *curve, int figure, size_t first, size_t count) {
-    double sum = 0;
-    for (size_t i = first; i < first + count; i++)
-        sum += curve->steps[i].figures[figure];
-    return sum / (double)count;
+    double sum = 0, known = 0;
+    for (size_t i = first; i < first + count; i++) {
+        double value = curve->steps[i].figures[figure];
+        sum += isfinite(value) ? value : 0;
+        known += isfinite(value);
+    }
+    return sum / known;
 }
 
 static double allowance(const struct ageing_curve *curve, int figure, double size) {
@@ -149,7 +153,7 @@ struct ageing_proof ageing_prove(const struct ageing_curve *curve, size_t min_st
 
 enum ageing_figure ageing_find_drift(const struct ageing_curve *batches) {
     AUTO_FREE double *values = xcalloc(batches->count, sizeof *values);
-    for (int figure = 0; figure < AGEING_FIGURES; figure++) {
+    for (int figure = 0; batches->count && figure < AGEING_FIGURES; figure++) {
         for (size_t i = 0; i < batches->count; i++)
             values[i] = batches->steps[i].figures[figure];
         double mean = mean_of(batches, figure, 0, batches->count);

@@ -3,7 +3,8 @@
  * A store is aged in steps of equal work, and each step gives some figures of its state. The first
  * half of the steps is left out. The rest are cut into two stretches of whole cycles, and the state
  * is stationary when every figure has about the same mean in both. The stretches lengthen with the
- * ageing, so a figure that keeps growing never passes, however slowly it grows.
+ * ageing, so the upper levels of a tree never pass while they are filling, however slowly they
+ * fill.
  *
  * The agent applies this to ageing by writes alone, and the controller to ageing by the workload.
  */

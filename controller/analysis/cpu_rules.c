@@ -71,6 +71,10 @@ static bool judge_demand(const struct trial *trial, struct demand demand) {
         return blame(trial, demand);
     if (!(demand.busy >= NEARLY_ALL) && !queueing)
         return false;
+    if (isnan(own) && demand.busy >= NEARLY_ALL)
+        return trial_verdict(trial, RESOURCE_UNKNOWN, SIGN_BUSY,
+                             "The CPUs of %s were %.0f %% busy, but it is not known with what.",
+                             demand.agent, 100 * demand.busy);
     if (!(own_part < CLEARLY_OWN))
         return blame(trial, demand);
     const char *share = arena_printf(
@@ -132,9 +136,10 @@ bool rule_interrupts_full(const struct trial *trial) {
  * later rules say whether it holds them up. */
 bool rule_thread_full(const struct trial *trial) {
     return trial->signs[SIGN_BUSIEST_THREAD] >= NEARLY_ALL && !trial->media_full &&
-           trial->signs[SIGN_MEDIUM_WAIT] <= MOST &&
+           trial->signs[SIGN_MEDIUM_WAIT] <= MOST && !trial_queue_at_medium(trial) &&
+           trial->outcome->medium_experiment.finding != FINDING_FULL &&
            trial_verdict(trial, RESOURCE_CPU, SIGN_BUSIEST_THREAD,
-                         "One thread of the store took %.2f cores, and more threads gave no more.",
+                         "One thread of the store took %.2f cores.",
                          trial->signs[SIGN_BUSIEST_THREAD]);
 }
 

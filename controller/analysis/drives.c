@@ -22,19 +22,19 @@ bool drives_differ(double wops, double typical_wops) {
 static void judge_unit(const json_t *check, struct outcome *unit) {
     const json_t *drives = json_object_get(check, "drives");
     const char *typical = json_string_value(json_object_get(check, "typical"));
-    bool agreed = json_is_true(json_object_get(check, "agreed"));
     for (size_t i = 0; typical && i < json_array_size(drives); i++) {
         const json_t *drive = json_array_get(drives, i);
         const char *name = json_string_value(json_object_get(drive, "name"));
         if (name && json_is_true(json_object_get(drive, "differs")))
-            say(agreed ? unit->notes : validity_lower(unit, VALID_NO),
-                "Drive %s gave %.0f WOPS alone, unlike drive %s, on which the unit was measured. "
-                "%s",
-                name, json_number_value(json_object_get(drive, "wops")), typical,
-                agreed ? "Most of the drives agree with the latter."
-                       : "No majority of the drives agree, so none is typical of the model. "
-                         "Replace the faulty ones, or leave them out.");
+            say(unit->notes,
+                "Drive %s gave %.0f WOPS alone, unlike the median drive, %s, on which the unit was "
+                "measured.",
+                name, json_number_value(json_object_get(drive, "wops")), typical);
     }
+    if (check && !json_is_true(json_object_get(check, "agreed")))
+        say(validity_lower(unit, VALID_NO),
+            "No majority of the drives agree, so none is typical of the model. Replace the faulty "
+            "ones, or leave them out.");
 }
 
 static void note_media(struct analysis *analysis, struct outcome *outcome) {

@@ -183,13 +183,18 @@ static void sample_clients(struct analysis *analysis, const struct point *point,
     const struct sweep_record *sweep = &point->sweep->record;
     const json_t *names = json_object_get(sweep->details, "clients");
     found[SIGN_CLIENT_THROTTLED] = found[SIGN_CLIENT_BUSY] = NAN;
+    bool unseen = false;
     for (size_t i = 0; i < evidence_clients(sweep, point->stored->record.media); i++) {
         struct scene client = {analysis, point,
                                i ? json_string_value(json_array_get(names, i)) : sweep->client};
         double throttled = throttled_share(client, point->stored->record.client_cgroup);
         found[SIGN_CLIENT_THROTTLED] = fmax(found[SIGN_CLIENT_THROTTLED], throttled);
-        found[SIGN_CLIENT_BUSY] = fmax(found[SIGN_CLIENT_BUSY], busy_share(client));
+        double busy = busy_share(client);
+        found[SIGN_CLIENT_BUSY] = fmax(found[SIGN_CLIENT_BUSY], busy);
+        unseen |= isnan(busy);
     }
+    if (unseen && found[SIGN_CLIENT_BUSY] < NEARLY_ALL)
+        found[SIGN_CLIENT_BUSY] = NAN;
 }
 
 size_t evidence_clients(const struct sweep_record *sweep, unsigned media) {

@@ -125,7 +125,7 @@ static void judge_medium(struct analysis *analysis, struct outcome *outcome) {
             continue;
         experiment->taken = fmin(experiment->taken, each->taken);
         full |= each->taken < REFUSED || (each->taken > 0 && clearly_below(each->kept, DISPLACED));
-        spare &= each->taken >= MOSTLY_TAKEN;
+        spare &= each->taken >= MOSTLY_TAKEN && each->kept.value >= DISPLACED;
     }
     experiment->finding = full ? FINDING_FULL : spare ? FINDING_SPARE : FINDING_UNCLEAR;
     if (isnan(kept.value))

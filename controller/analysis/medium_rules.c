@@ -107,8 +107,11 @@ static const char *describe_experiments(const struct trial *trial) {
 bool rule_media_limit(const struct trial *trial) {
     struct outcome *outcome = trial->outcome;
     bool waiting = trial->signs[SIGN_MEDIUM_WAIT] > MOST, queued = trial_queue_at_medium(trial);
-    if (!(waiting || queued || trial->media_full) || work_memory_medium(outcome->peak[0]))
+    if (!(waiting || queued || medium_shown_full(trial)) || work_memory_medium(outcome->peak[0]))
         return false;
+    if (!waiting && !queued && !trial->media_full)
+        return trial_verdict(trial, RESOURCE_MEDIUM, SIGN_MEDIUM_EXPERIMENT, "%s",
+                             describe_experiments(trial) + strlen(" "));
     bool flat = outcome->ladder_count > 1 && !outcome->threads_rising;
     bool exhausted =
         outcome->media > 1 && outcome->media_rising && trial->signs[SIGN_SLOTS_USED] >= 1;

@@ -14,6 +14,7 @@
 #include "kvserver/store.h"
 
 #define MOST 0.5 /* of the time, or of the periods */
+#define NEARLY_ALL 0.9
 #define MOST_CACHE_SHARE 0.05
 
 /* Counters of a round that follow the store's own. */

@@ -3,8 +3,6 @@
 
 #include "controller/analysis/model.h"
 
-#define NEARLY_ALL 0.9
-
 struct trial {
     struct analysis *analysis;
     struct outcome *outcome;

@@ -38,8 +38,8 @@ static void check_failures(struct outcome *outcome) {
             misses);
 }
 
-static void check_finished(const struct analysis *analysis, struct outcome *outcome) {
-    if (!outcome->confirmed && !analysis->complete)
+static void check_finished(struct outcome *outcome) {
+    if (!outcome->confirmed)
         say(validity_lower(outcome, VALID_UNKNOWN),
             "The run stopped before this sweep's peak was confirmed. Finish it with --resume.");
 }
@@ -48,6 +48,10 @@ static void check_disturbance(struct outcome *outcome) {
     if (outcome->disturbed)
         say(validity_lower(outcome, VALID_NO), "%s Stop other programs, and measure again.",
             outcome->bottleneck_text);
+    else if (outcome->signs[SIGN_BUSY] >= NEARLY_ALL && isnan(outcome->signs[SIGN_CORES]))
+        say(validity_lower(outcome, VALID_UNKNOWN),
+            "The CPUs were full, and the stores did not say how much of them they took, so other "
+            "work on the machine cannot be ruled out.");
     else if (isnan(outcome->signs[SIGN_BUSY]) && !sweep_is_outside_server(outcome->sweep))
         say(validity_lower(outcome, VALID_UNKNOWN), "There are no CPU samples from the window, so "
                                                     "other work on the machine cannot be ruled "
@@ -96,6 +100,13 @@ static void check_caches(struct outcome *outcome) {
 }
 
 static void check_medium_limits(struct outcome *unit) {
+    if (unit->bottleneck == RESOURCE_MEDIUM && unit->cpu_experiment.point &&
+        unit->cpu_experiment.finding == FINDING_UNCLEAR &&
+        unit->medium_experiment.finding != FINDING_FULL)
+        say(validity_lower(unit, VALID_UNKNOWN),
+            "WOPS fell in the experiment with CPU, but too unevenly to tell whether the CPU was "
+            "the "
+            "limit. Stop other work on the machine, or lengthen measure.round.");
     if (unit->bottleneck == RESOURCE_MEDIUM || unit->disturbed)
         return;
     if (unit->bottleneck != RESOURCE_UNKNOWN)
@@ -193,7 +204,7 @@ static void check_storage(struct analysis *analysis, struct outcome *outcome) {
 }
 
 static void check_import(struct outcome *outcome, const struct outcome *unit) {
-    if (unit && unit != outcome && unit->valid == VALID_NO)
+    if (unit && unit->valid == VALID_NO)
         check_unit(outcome, unit);
     if (outcome->valid != VALID_NO)
         say(validity_lower(outcome, VALID_UNKNOWN),
@@ -210,7 +221,7 @@ void validity_judge(struct analysis *analysis, struct outcome *outcome) {
     }
     check_storage(analysis, outcome);
     long_run_judge(analysis, outcome);
-    check_finished(analysis, outcome);
+    check_finished(outcome);
     check_disturbance(outcome);
     if (sweep_is_unit(outcome->sweep)) {
         check_medium_limits(outcome);
