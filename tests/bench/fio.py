@@ -2,8 +2,8 @@
 import json
 import statistics
 
-from support.drives import MIB, new_loop
-from support.measuring import capped, finish, judge, need_root, scratch, with_cpu_s
+from support.drives import MIB, capped, new_loop
+from support.measuring import finish, judge, need_root, scratch, with_cpu_s
 from support.programs import run
 
 SIZE = 1024 * MIB
@@ -43,7 +43,7 @@ with scratch() as folder, new_loop(folder, SIZE) as drive:
         print(f"{name}: {rate / 1e6:,.0f} MB/s, {cpu_s / (2 * SIZE >> 30):.2f} CPU s for each GiB")
     judge("Fill bandwidth against fio", [a[0] / b[0] for a, b in turns], low=1, unit=" x")
     judge("Fill CPU against fio", [a[1] / b[1] for a, b in turns], high=0.7, unit=" x")
-    with capped(drive, 2000) as join:
+    with capped({drive: 2000}) as join:
         rounds = drive.pts("wsat", "--point", "10s", "--limit", "10s", "-o", folder / "out",
                            preexec_fn=join, expect=(0, 3))["cycles"][0]["points"][0]["rounds"]
         theirs = fio(purged(drive), "--rw=randwrite", "--bs=4k", "--numjobs=4", "--time_based",

@@ -9,8 +9,8 @@ import sys
 import time
 
 from support.campaigns import descendants
-from support.drives import MIB, new_loop
-from support.measuring import capped, finish, judge, need_root, scratch
+from support.drives import MIB, capped, new_loop
+from support.measuring import finish, judge, need_root, scratch
 from support.offload import TO_END, Drive, Library, generate
 from support.programs import run
 
@@ -28,7 +28,7 @@ def drive_with_cap(folder, loop, bytes_per_s):
     (drive.data / "capped").mkdir()
     run("mount", loop, drive.data / "capped")
     try:
-        with capped(loop, int(bytes_per_s), "read_bps") as join, drive.running():
+        with capped({loop: int(bytes_per_s)}, "read_bps") as join, drive.running():
             for pid in descendants(drive.rig.process.pid):
                 join(pid)
             yield drive

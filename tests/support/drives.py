@@ -4,6 +4,7 @@ import json
 import mmap
 import os
 import random
+import tempfile
 import zlib
 from pathlib import Path
 
@@ -81,3 +82,23 @@ def mounted(device, folder):
         yield
     finally:
         run("umount", folder)
+
+
+@contextlib.contextmanager
+def capped(rates, what="write_iops"):
+    """Gives a function that moves a process, or as preexec_fn its caller, to a cgroup beneath our
+    own. That caps each drive of `rates` in write_iops, read_iops or read_bps."""
+    own = dict(line.split(":")[1:] for line in Path("/proc/self/cgroup").read_text().splitlines())
+    if "blkio" in own:
+        parent, name, key = f"blkio{own['blkio']}", f"blkio.throttle.{what}_device", ""
+    else:
+        parent, name, key = own[""][1:], "io.max", f"{what[0]}{what.split('_')[1]}="
+        Path("/sys/fs/cgroup", parent, "cgroup.subtree_control").write_text("+io")
+    group = Path(tempfile.mkdtemp(prefix="capped-", dir=Path("/sys/fs/cgroup", parent)))
+    try:
+        for drive, rate in rates.items():
+            number = (drive.sysfs / "dev").read_text().strip()
+            (group / name).write_text(f"{number} {key}{rate}")
+        yield lambda pid=0: (group / "cgroup.procs").write_text(str(pid))
+    finally:
+        group.rmdir()

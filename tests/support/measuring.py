@@ -1,8 +1,9 @@
 """What the scripts of `make bench` and `make calibrate` share."""
+import concurrent.futures
 import contextlib
 import math
-import os
 import resource
+import signal
 import statistics
 import sys
 import tempfile
@@ -66,21 +67,20 @@ def with_cpu_s(action):
     return action(), used() - before
 
 
-@contextlib.contextmanager
-def capped(drive, rate, what="write_iops"):
-    """Gives a function that moves a process, or as preexec_fn its caller, to a cgroup beneath our
-    own that caps the drive's write_iops or read_bps."""
-    own = dict(line.split(":")[1:] for line in Path("/proc/self/cgroup").read_text().splitlines())
-    number = (drive.sysfs / "dev").read_text().strip()
-    if "blkio" in own:
-        parent, name, cap = f"blkio{own['blkio']}", f"blkio.throttle.{what}_device", rate
-    else:
-        parent, name, cap = own[""][1:], "io.max", f"{what[0]}{what.split('_')[1]}={rate}"
-        Path("/sys/fs/cgroup", parent, "cgroup.subtree_control").write_text("+io")
-    group = Path("/sys/fs/cgroup", parent, f"mbwu-bench-{os.getpid()}")
-    group.mkdir()
-    try:
-        (group / name).write_text(f"{number} {cap}")
-        yield lambda pid=0: (group / "cgroup.procs").write_text(str(pid))
-    finally:
-        group.rmdir()
+def together(*jobs):
+    """Gives each function a site of its own, runs them side by side, and returns what they return.
+    It is for campaigns whose caps leave the CPUs mostly idle."""
+    with contextlib.ExitStack() as stack:
+        sites = [stack.enter_context(new_site()) for _ in jobs]
+        with concurrent.futures.ThreadPoolExecutor(len(jobs)) as pool:
+            return list(pool.map(lambda job, site: job(site), jobs, sites))
+
+
+def first_point(site):
+    """The WOPS of the campaign's first point, after which it is interrupted."""
+    with site.started() as controller:
+        while controller.poll() is None and not site.query("SELECT 1 FROM points WHERE finished"):
+            time.sleep(1)
+        controller.send_signal(signal.SIGINT)
+        controller.wait(120)
+    return site.results()["points"][0]["wops"]

@@ -10,7 +10,7 @@ rocksdb:                        # the default tree at 1/256 of its size, so that
   options: write_buffer_size=512K;target_file_size_base=256K;max_bytes_for_level_base=2M
 precondition: enterprise
 measure:
-  threads: [8, 16]
+  threads: [4, 8]
   round: 500ms                  # the product lengthens it to hold the store's cycles
   media: [1, 3]
   caching: off                  # the data would fit in memory

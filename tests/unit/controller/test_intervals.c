@@ -20,6 +20,7 @@ struct world {
     struct random random;
     double correlation;
     size_t repeats;
+    double load_noise; /* by which one loading of a store differs from the next */
 };
 
 struct measurement {
@@ -42,7 +43,8 @@ static void measure(struct world *world, struct truth truth, struct measurement 
     into->sweep.record = (struct sweep_record){.own = {truth.cost, NAN, truth.cost / 2e5},
                                                .medium = {NAN, NAN, NAN}};
     for (size_t r = 0; r < world->repeats; r++) {
-        double shift = world->repeats > 1 ? REPEAT_NOISE * random_normal(&world->random) : 0;
+        double shift =
+            world->load_noise > 0 ? world->load_noise * random_normal(&world->random) : 0;
         double load = random_normal(&world->random), meter = random_normal(&world->random);
         struct point *point = &into->points[r];
         *point = (struct point){.stored = &into->stored[r]};
@@ -90,33 +92,43 @@ static void try_once(struct world *world, unsigned covered[FIGURES]) {
                       figures[i].truth <= figures[i].interval.high;
 }
 
-static void check_coverage(size_t repeats, double correlation) {
+/* `low` and `high` bound the coverage, in percent. */
+static void check_coverage(size_t repeats, double correlation, double load_noise, unsigned low,
+                           unsigned high) {
     static const char *const names[FIGURES] = {
         "unit", "MBWUs", "$", "kW", "m3", "cost saving", "power saving", "break-even"};
-    struct world world = {{20 + repeats}, correlation, repeats};
+    struct world world = {{20 + repeats}, correlation, repeats, load_noise};
     unsigned covered[FIGURES] = {0};
     for (int i = 0; i < TRIALS; i++)
         try_once(&world, covered);
-    print_message("repeats %zu, correlation %.1f:", repeats, correlation);
+    print_message("repeats %zu, correlation %.1f, loads %.2f:", repeats, correlation, load_noise);
     for (int i = 0; i < FIGURES; i++)
         print_message(" %s %.1f", names[i], 100.0 * covered[i] / TRIALS);
     print_message("\n");
     for (int i = 0; i < FIGURES; i++)
-        assert_in_range(covered[i], TRIALS * 90 / 100, TRIALS * 98 / 100);
+        assert_in_range(covered[i], TRIALS * low / 100, TRIALS * high / 100);
 }
 
 static void intervals_from_rounds_cover_the_truth(void **state) {
     (void)state;
-    check_coverage(1, 0);
-    check_coverage(1, 0.3);
+    check_coverage(1, 0, 0, 90, 98);
+    check_coverage(1, 0.3, 0, 90, 98);
+}
+
+/* One window cannot show how loads differ. The manual gives these figures as the reason to repeat.
+ */
+static void intervals_from_rounds_cover_less_when_loads_differ(void **state) {
+    (void)state;
+    check_coverage(1, 0, REPEAT_NOISE, 78, 90);
+    check_coverage(1, 0.3, REPEAT_NOISE, 70, 85);
 }
 
 static void intervals_from_repeats_cover_the_truth(void **state) {
     (void)state;
     static const size_t repeats[] = {3, 5, 2};
     for (size_t i = 0; i < COUNT_OF(repeats); i++) {
-        check_coverage(repeats[i], 0);
-        check_coverage(repeats[i], 0.3);
+        check_coverage(repeats[i], 0, REPEAT_NOISE, 90, 98);
+        check_coverage(repeats[i], 0.3, REPEAT_NOISE, 90, 98);
     }
 }
 
@@ -145,6 +157,7 @@ static void one_value_or_none_has_no_interval(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(intervals_from_rounds_cover_the_truth),
+        cmocka_unit_test(intervals_from_rounds_cover_less_when_loads_differ),
         cmocka_unit_test(intervals_from_repeats_cover_the_truth),
         cmocka_unit_test(quantiles_match_the_tables),
         cmocka_unit_test(one_value_or_none_has_no_interval),
