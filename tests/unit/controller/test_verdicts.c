@@ -1,19 +1,7 @@
-#include "common/file.h"
-#include "controller/analysis/analysis.h"
+/* Whole runs on the simulated rig, from their records to the verdict and the validity. */
 #include "reports/results.h"
 #include "tests/unit/check.h"
 #include "tests/unit/controller/simulated_run.h"
-
-static json_t *analyse(const char *dir, const struct simulated_sweep *unit,
-                       const struct simulated_sweep *platform) {
-    struct error err;
-    assert_ok(file_remove_tree(dir, &err), err);
-    struct simulated_run *run = simulated_run_start(dir, NS_PER_S);
-    simulated_run_sweep(run, unit);
-    if (platform)
-        simulated_run_sweep(run, platform);
-    return simulated_run_finish(run, "complete");
-}
 
 /* `reason` is a part of one, or NULL for none. */
 static void check(const json_t *outcome, const char *bottleneck, const char *valid,
@@ -29,7 +17,7 @@ static void check_unit(void **state, struct simulated_sweep unit, const char *bo
                        const char *valid, const char *reason) {
     if (!unit.record.platform)
         unit.record = simulated_unit().record;
-    json_auto_t *results = analyse(*state, &unit, NULL);
+    json_auto_t *results = simulated_run_whole(*state, &unit, NULL);
     check(result_at(results, "unit"), bottleneck, valid, reason);
     assert_int_equal(results_any_invalid(results), strcmp(valid, "false") == 0);
 }
@@ -38,7 +26,7 @@ static void check_platform(void **state, struct sweep_record record, struct simu
                            const char *bottleneck, const char *reason) {
     struct simulated_sweep unit = simulated_unit();
     sweep.record = record;
-    json_auto_t *results = analyse(*state, &unit, &sweep);
+    json_auto_t *results = simulated_run_whole(*state, &unit, &sweep);
     check(result_at(results, "results.0"), bottleneck, reason ? "false" : "true", reason);
     assert_int_equal(results_any_invalid(results), reason != NULL);
 }
@@ -74,8 +62,9 @@ static void a_unit_needs_a_drive(void **state) {
 }
 
 static void noise_never_excuses_a_failed_experiment(void **state) {
-    struct simulated_sweep unit = WITH(simulated_unit().record, .noise = 0.3, .probe_share = 0.4);
-    json_auto_t *results = analyse(*state, &unit, NULL);
+    struct simulated_sweep unit =
+        WITH(simulated_unit().record, .old_form = true, .noise = 0.3, .probe_share = 0.4);
+    json_auto_t *results = simulated_run_whole(*state, &unit, NULL);
     assert_string_equal(text_at(results, "unit.cpu_experiment.holds"), "false");
 }
 
@@ -173,8 +162,6 @@ static void other_programs_never_give_a_wrong_verdict(void **state) {
                    "network", NULL);
     check_platform(state, local, WITH(.busy = 1, .cores = 1.2, .cpu_wait = 0.1), "medium", NULL);
     check_unit(state, WITH(.busy = 1, .cpu_wait = 0.05, .probe_share = 1), "medium", "true", NULL);
-    check_unit(state, WITH(.probe_share = 0.7, .probe_unthrottled = true), "unknown", "false",
-               "something else changed");
 }
 
 static void full_media_explain_a_thrashing_cache(void **state) {
@@ -186,6 +173,49 @@ static void full_media_explain_a_thrashing_cache(void **state) {
     check_platform(state, record, sweep, "medium", NULL);
     sweep.most_wops = 1000;
     check_platform(state, record, sweep, "memory", NULL);
+}
+
+static void records_of_format_1_are_still_judged(void **state) {
+    struct simulated_sweep old = {.old_form = true, .read_only = true, .probe_share = 0.95};
+    check_unit(state, old, "medium", "true", NULL);
+    old.probe_share = 0.7;
+    check_unit(state, old, "cpu", "false", "fell by 30 %");
+    old.probe_unthrottled = true;
+    check_unit(state, old, "unknown", "false", "something else changed");
+    check_unit(state, WITH(.old_form = true, .probe_share = 1), "medium", "false", "not aged");
+}
+
+static void the_long_run_is_judged_from_the_records(void **state) {
+    check_unit(state, WITH(.cycle_operations = 1000, .recheck_share = 0.95), "medium", "true",
+               NULL);
+    check_unit(state, WITH(.cycle_operations = 2000), "medium", "false", "compaction took 2 s");
+    check_unit(state, WITH(.recheck_share = 0.5), "medium", "false", "1020 WOPS, and 510 after");
+    check_unit(state, WITH(.drifting = "Sorted runs"), "medium", "false", "window: Sorted runs");
+}
+
+static void extra_io_tells_the_engine_from_the_medium(void **state) {
+    check_unit(state, WITH(.stalled = 0.9, .extra_io.wops = 1), "engine", "false", "rate limiter");
+    check_unit(state, WITH(.stalled = 0.9, .extra_io.wops = 0.7), "medium", "true", NULL);
+}
+
+static void one_core_can_limit_a_large_host(void **state) {
+    struct sweep_record large = board("integrated", 1);
+    large.agent = "large";
+    struct simulated_sweep sweep = {.most_wops = 300, .busy = 0.001, .cores = 1, .cpu_wait = 0.3};
+    sweep.series[0] = (struct simulated_series){.name = "cpu/41/busy", .value = 1};
+    check_platform(state, large, sweep, "cpu", NULL);
+}
+
+static void an_odd_drive_is_named(void **state) {
+    struct simulated_sweep unit = simulated_unit();
+    struct simulated_sweep sweep = WITH(board("integrated", 3), .last_medium_share = 0.25);
+    json_auto_t *three = simulated_run_whole(*state, &unit, &sweep);
+    assert_contains(text_at(three, "results.0.notes"),
+                    "Drive sd2 gave 250 WOPS at the peak, where the median drive gave 1000.");
+    assert_null(strstr(text_at(three, "results.0.notes"), "Drive sd0"));
+    sweep.record.slots = 2;
+    json_auto_t *two = simulated_run_whole(*state, &unit, &sweep);
+    assert_contains(text_at(two, "results.0.notes"), "Drive sd1 gave 250 WOPS");
 }
 
 static void the_verdict_is_blind_to_emulation(void **state) {
@@ -219,6 +249,11 @@ int main(void) {
         cmocka_unit_test(a_wait_is_not_always_for_the_medium),
         cmocka_unit_test(other_programs_never_give_a_wrong_verdict),
         cmocka_unit_test(full_media_explain_a_thrashing_cache),
+        cmocka_unit_test(records_of_format_1_are_still_judged),
+        cmocka_unit_test(the_long_run_is_judged_from_the_records),
+        cmocka_unit_test(extra_io_tells_the_engine_from_the_medium),
+        cmocka_unit_test(one_core_can_limit_a_large_host),
+        cmocka_unit_test(an_odd_drive_is_named),
         cmocka_unit_test(the_verdict_is_blind_to_emulation),
         cmocka_unit_test(cached_data_must_outgrow_memory),
     };
