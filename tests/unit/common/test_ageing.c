@@ -109,6 +109,7 @@ static void too_little_evidence_is_not_stationary(void **state) {
     assert_true(prove(AGEING_WOPS, STEPS(5, 5)).stationary);
     assert_true(prove(AGEING_WOPS, STEPS(1, 5, 5)).stationary);
     assert_false(prove(AGEING_WOPS, STEPS(NAN, NAN, NAN, NAN)).stationary);
+    assert_int_equal(find_drift(AGEING_WOPS, NULL, 0), AGEING_FIGURES);
 
     CLEANUP(ageing_curve_release)
     struct ageing_curve curve = curve_of(AGEING_WOPS, STEPS(5, 5, 5, 5, 5, 5, 5));
@@ -124,6 +125,13 @@ static void one_moving_figure_is_enough(void **state) {
     for (size_t i = 0; i < curve.count; i++)
         curve.steps[i].figures[AGEING_WOPS] = curve.steps[i].figures[AGEING_LIVE_BYTES] = 100;
     assert_false(ageing_prove(&curve, 0).stationary);
+}
+
+static void one_failed_reading_does_not_hide_a_figure(void **state) {
+    (void)state;
+    struct ageing_proof proof = prove(AGEING_MISS_SHARE, STEPS(1, 1, 1, 1, 0.9, NAN, 0.7, 0.6));
+    assert_near(proof.figures[AGEING_MISS_SHARE].before, 0.9, 1e-9);
+    assert_false(proof.figures[AGEING_MISS_SHARE].holds);
 }
 
 static void a_drift_through_the_window_is_named(void **state) {
@@ -165,6 +173,7 @@ int main(void) {
         cmocka_unit_test(the_stretches_are_whole_cycles_from_the_second_half),
         cmocka_unit_test(too_little_evidence_is_not_stationary),
         cmocka_unit_test(one_moving_figure_is_enough),
+        cmocka_unit_test(one_failed_reading_does_not_hide_a_figure),
         cmocka_unit_test(a_drift_through_the_window_is_named),
         cmocka_unit_test(the_mean_step_is_of_the_second_half),
         cmocka_unit_test(an_unknown_state_is_none),

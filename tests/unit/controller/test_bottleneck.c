@@ -111,6 +111,10 @@ static void other_programs(void **state) {
     expect("unknown (disturbed)",
            "The CPUs of host were 100 % busy, but this run's processes took only 74 % of them",
            SIGN(BUSY) = 1, SIGN(CORES) = 1.48);
+    expect("unknown", "were 91 % busy, but it is not known with what", SIGN(BUSY) = 0.91,
+           SIGN(CORES) = NAN);
+    expect("cpu cpu_busy cpu_wait", "(89 % busy). Operations", SIGN(BUSY) = 0.89, SIGN(CORES) = NAN,
+           SIGN(CPU_WAIT) = 0.6);
     /* A run that took most of the CPU time, and queued for more, is still CPU-bound. */
     expect("cpu cpu_busy cores cpu_wait (noted)", "", SIGN(BUSY) = 1, SIGN(CORES) = 1.02,
            SIGN(CPU_WAIT) = 0.26);
@@ -145,6 +149,9 @@ static void one_core_of_many(void **state) {
     expect_nothing(ONE_OF_64, SIGN(BUSIEST_THREAD) = 1, SIGN(MEDIUM_WAIT) = NAN);
     expect("medium media_load", "", ONE_OF_64, SIGN(BUSIEST_THREAD) = 1, SIGN(MEDIUM_WAIT) = 0.4,
            MEDIA_FULL);
+
+    expect("medium queued_at_medium", "", ONE_OF_64, SIGN(BUSIEST_THREAD) = 1,
+           SIGN(MEDIUM_WAIT) = 0.4, SIGN(QUEUED_AT_MEDIUM) = 0.9);
 
     expect("cpu loop_use", "91 % of what their event loops", NETWORK, SIGN(LOOP_USE) = 0.91);
     expect_medium(NETWORK, SIGN(LOOP_USE) = 0.89);
@@ -231,6 +238,8 @@ static void the_experiment_with_the_medium(void **state) {
            SIGN(DEVICE_BUSY) = 1);
     expect("engine medium_experiment engine_wait", "its own writes back. Look for a rate limiter",
            MEDIUM_SPARE, STALLED);
+    expect("medium medium_experiment", "The medium had no room for extra I/O", MEDIUM_FULL,
+           SIGN(MEDIUM_WAIT) = 0.4, SIGN(BUSIEST_THREAD) = 1);
     /* One thread count may simply be too few. */
     expect("unknown", "room to spare", MEDIUM_SPARE, .thread_counts = 1);
     expect("medium medium_wait medium_experiment", "which changed WOPS by -30 %.$", MEDIUM_FULL,

@@ -111,6 +111,13 @@ static void the_busiest_client_with_work_counts(void **state) {
     sweep.record.details = details;
     expect(sweep, {"client_cpu_busy", 0.7}, {"client_throttled", 0.3}, {"client_cores", 0.4},
            {"client_cpu_wait", 0.1}, {"outside_store", 0.2});
+    /* A client without samples may have been the busiest, unless another is full anyway. */
+    sweep.series[0].value = NAN;
+    sweep.client_busy = 0.89;
+    expect(sweep, {"client_cpu_busy", NAN});
+    sweep.client_busy = 0.91;
+    expect(sweep, {"client_cpu_busy", 0.91});
+    sweep.client_busy = 0.2;
     sweep.record.slots = 1;
     expect(sweep, {"client_cpu_busy", 0.2});
 }

@@ -63,6 +63,7 @@ static void a_full_medium_displaces_the_store(void **state) {
     expect_medium("false", .extra_io = {.wops = 1, .own_writes = 0.84});
     expect_medium("false", .extra_io = {.wops = 1, .own_reads = 0.84});
     expect_medium("true", .extra_io = {.wops = 1, .own_writes = 0.86});
+    expect_medium("null", .extra_io = {.wops = 1, .own_writes = 0.84}, .spell_noise = 0.2);
 }
 
 static void a_medium_with_room_takes_what_it_is_offered(void **state) {

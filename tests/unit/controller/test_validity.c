@@ -20,11 +20,14 @@ static void an_unfinished_or_disturbed_run(void **state) {
     (void)state;
     expect_unknown("--resume", .unconfirmed = true, .interrupted = true);
     expect_valid(.interrupted = true);
-    expect_valid(.unconfirmed = true);
+    expect_unknown("--resume", .unconfirmed = true);
     expect_invalid("text.) Stop other programs", .disturbed = true);
     expect_invalid("Stop other programs", UNIT, .disturbed = true, .no_bottleneck = true,
                    SIGN(MEDIUM_WAIT) = 0.1);
     expect_unknown("no CPU samples from the window", SIGN(BUSY) = NAN);
+    expect_unknown("The CPUs were full", SIGN(BUSY) = 0.91, SIGN(CORES) = NAN);
+    expect_valid(SIGN(BUSY) = 0.89, SIGN(CORES) = NAN);
+    expect_valid(SIGN(BUSY) = 1);
     /* A doubt that comes later does not raise an invalid result to unknown. */
     expect_invalid("Operations failed|no CPU samples", .errors = 1, SIGN(BUSY) = NAN);
 }
@@ -95,6 +98,14 @@ static void the_medium_must_limit_the_unit(void **state) {
     expect_invalid("one thread count", UNIT, .thread_counts = 1);
 }
 
+static void an_unclear_experiment_with_cpu_does_not_pass(void **state) {
+    (void)state;
+    expect_unknown("too unevenly", UNIT, .experiments_run = true);
+    expect_valid(UNIT, .experiments_run = true, .medium_finding = FINDING_FULL);
+    expect_valid(UNIT, .experiments_run = true, .cpu_finding = FINDING_SPARE);
+    expect_invalid("was engine", UNIT, .experiments_run = true, .bottleneck = RESOURCE_ENGINE);
+}
+
 static void a_platform_needs_a_valid_unit_and_a_spare_client(void **state) {
     (void)state;
     expect_valid(.bottleneck = RESOURCE_CPU, .thread_counts = 1);
@@ -128,10 +139,10 @@ static void an_import_is_never_known_to_be_valid(void **state) {
 
 static void the_unit_belongs_to_the_typical_drive(void **state) {
     (void)state;
-    expect_noted("Drive a gave 150 WOPS alone, unlike drive b, on which the unit was measured. "
-                 "Most of the drives agree",
-                 UNIT, DRIVE_CHECK("\"b\"", "true"));
-    expect_invalid("No majority", UNIT, DRIVE_CHECK("\"b\"", "false"));
+    expect_noted("Drive a gave 150 WOPS alone, unlike the median drive, b,", UNIT,
+                 DRIVE_CHECK("\"b\"", "true"));
+    expect_validity("false", "No majority", "Drive a", UNIT, DRIVE_CHECK("\"b\"", "false"));
+    expect_invalid("No majority", UNIT, .facts = "{\"drive_check\": {}}");
     expect_valid(UNIT, DRIVE_CHECK("null", "true"));
     expect_valid(DRIVE_CHECK("\"b\"", "false"));
 }
@@ -158,6 +169,7 @@ int main(void) {
         cmocka_unit_test(caches_may_serve_a_twentieth),
         cmocka_unit_test(cached_data_must_outgrow_memory_as_it_is_stored),
         cmocka_unit_test(the_medium_must_limit_the_unit),
+        cmocka_unit_test(an_unclear_experiment_with_cpu_does_not_pass),
         cmocka_unit_test(a_platform_needs_a_valid_unit_and_a_spare_client),
         cmocka_unit_test(an_outside_server_is_judged_on_what_can_be_seen),
         cmocka_unit_test(an_import_is_never_known_to_be_valid),
