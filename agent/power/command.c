@@ -16,7 +16,9 @@ static bool read_command(const struct meter_config *config, void *state,
                          struct meter_reading *reading, struct error *err) {
     (void)state;
     CLEANUP(buffer_release) struct buffer output = {0};
-    if (!meter_run_program(config, NULL, &output, err))
+    meter_set_resource(reading, "the output of its command");
+    struct process_options process = {.argv = config->command};
+    if (!meter_run_program(config, &process, NULL, NULL, &output, err))
         return false;
     while (output.length > 0 && isspace((unsigned char)output.data[output.length - 1]))
         output.data[--output.length] = '\0';
@@ -39,4 +41,5 @@ const struct meter_type meter_command = {.name = "command",
                                          .interval = "1s",
                                          .timeout = "5s",
                                          .options = options,
+                                         .retries = true,
                                          .read = read_command};

@@ -6,12 +6,15 @@
 #include <curl/curl.h>
 #include <dlfcn.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <strings.h>
 
 #include "common/buffer.h"
 #include "common/clock.h"
 
 #define BODY_LIMIT_BYTES (1 << 20)
+#define TEXT_LIMIT_BYTES (16 << 20)
+#define MAX_REDIRECTS 3
 
 static struct {
     __typeof__(curl_global_init) *global_init;
@@ -36,11 +39,16 @@ static void load_curl(void) {
                  BIND(library, easy_cleanup) && curl.global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK;
 }
 
+struct download {
+    struct buffer *body;
+    size_t limit_bytes;
+};
+
 static size_t take_body(char *bytes, size_t size, size_t count, void *context) {
-    struct buffer *body = context;
-    if (body->length + size * count > BODY_LIMIT_BYTES)
+    const struct download *download = context;
+    if (download->body->length + size * count > download->limit_bytes)
         return 0;
-    buffer_append(body, bytes, size * count);
+    buffer_append(download->body, bytes, size * count);
     return size * count;
 }
 
@@ -55,7 +63,8 @@ static CURL *open_handle(const struct meter_config *config, enum http_login logi
     curl.easy_setopt(handle, CURLOPT_TIMEOUT_MS, (long)(config->timeout_ns / NS_PER_MS));
     curl.easy_setopt(handle, CURLOPT_WRITEFUNCTION, take_body);
     curl.easy_setopt(handle, CURLOPT_SSL_VERIFYPEER, config->insecure ? 0L : 1L);
-    curl.easy_setopt(handle, CURLOPT_SSL_VERIFYHOST, config->insecure ? 0L : 2L);
+    curl.easy_setopt(handle, CURLOPT_SSL_VERIFYHOST,
+                     config->insecure || config->ignore_certificate_name ? 0L : 2L);
     if (config->ca_file)
         curl.easy_setopt(handle, CURLOPT_CAINFO, config->ca_file);
     if (login != HTTP_LOGIN_NONE && config->password) {
@@ -67,38 +76,108 @@ static CURL *open_handle(const struct meter_config *config, enum http_login logi
     return handle;
 }
 
-static bool fetch(struct meter_http *http, const char *url, struct buffer *body,
-                  struct error *err) {
+static bool explain_certificate(const struct meter_config *config, struct error *err) {
+    if (!config->ca_file)
+        return error_set(err, "the meter's certificate is not trusted; name it in `ca_file`");
+    if (config->ignore_certificate_name)
+        return error_set(err, "the meter's certificate has expired, or `ca_file` holds neither it "
+                              "nor its issuer's");
+    return error_set(err,
+                     "the meter's certificate does not pass with `ca_file`; if it is for another "
+                     "name than `url`, as a factory's is, set `ignore_certificate_name: true`");
+}
+
+static bool request(struct meter_http *http, const struct meter_config *config, const char *url,
+                    struct download *download, struct error *err) {
+    http->status = 0;
+    buffer_release(download->body);
     curl.easy_setopt(http->handle, CURLOPT_URL, url);
-    curl.easy_setopt(http->handle, CURLOPT_WRITEDATA, body);
+    curl.easy_setopt(http->handle, CURLOPT_WRITEDATA, download);
     CURLcode code = curl.easy_perform(http->handle);
+    http->hung_up = code == CURLE_GOT_NOTHING || code == CURLE_RECV_ERROR;
     if (code == CURLE_OPERATION_TIMEDOUT)
         return error_set(err, "the meter timed out");
     if (code == CURLE_WRITE_ERROR)
         return error_set(err, "the meter's answer is too long");
     if (code == CURLE_PEER_FAILED_VERIFICATION)
-        return error_set(err, "the meter's certificate is not trusted; name it in `ca_file`");
+        return explain_certificate(config, err);
     if (code != CURLE_OK)
         return error_set(err, "cannot reach the meter: %s", curl.easy_strerror(code));
     curl.easy_getinfo(http->handle, CURLINFO_RESPONSE_CODE, &http->status);
-    if (http->status == 401 || http->status == 403)
+    return true;
+}
+
+/* SCHEME://HOST:PORT, without the scheme's own port or the login that libcurl puts in a redirect.
+ */
+static char *origin_of(const char *url) {
+    int scheme_length = (int)strcspn(url, ":");
+    if (!string_starts_with(url + scheme_length, "://"))
+        return xstrdup("");
+    const char *host = url + scheme_length + strlen("://");
+    const char *login_end = memrchr(host, '@', strcspn(host, "/?#"));
+    if (login_end)
+        host = login_end + 1;
+    size_t length = strcspn(host, "/?#");
+    const char *port = strncasecmp(url, "https:", strlen("https:")) == 0 ? ":443" : ":80";
+    if (length > strlen(port) && strncmp(host + length - strlen(port), port, strlen(port)) == 0)
+        length -= strlen(port);
+    return xasprintf("%.*s://%.*s", scheme_length, url, (int)length, host);
+}
+
+static bool is_same_origin(const char *url, const char *other_url) {
+    AUTO_FREE char *origin = origin_of(url);
+    AUTO_FREE char *other = origin_of(other_url);
+    return strcasecmp(origin, other) == 0;
+}
+
+/* The password goes with each request, so redirects are followed here and not by libcurl. */
+static bool fetch(struct meter_http *http, const struct meter_config *config, const char *target,
+                  enum http_login login, struct download *download, struct error *err) {
+    if (!http->handle && !(http->handle = open_handle(config, login)))
+        return error_set(err, "cannot load libcurl: apt-get install libcurl3-gnutls");
+    AUTO_FREE char *referer = http->send_referer ? xasprintf("%s/", config->url) : NULL;
+    curl.easy_setopt(http->handle, CURLOPT_REFERER, referer);
+    AUTO_FREE char *url = xasprintf("%s%s", config->url, target);
+    for (int redirects = 0;; redirects++) {
+        if (!request(http, config, url, download, err))
+            return false;
+        const char *next = NULL;
+        curl.easy_getinfo(http->handle, CURLINFO_REDIRECT_URL, &next);
+        if (!next)
+            break;
+        if (!is_same_origin(config->url, next))
+            return error_set(err, "the meter redirects to another scheme, host or port; if that is "
+                                  "the meter too, put it in `url`");
+        if (redirects == MAX_REDIRECTS)
+            return error_set(err, "the meter redirects more than %d times", MAX_REDIRECTS);
+        free(url);
+        url = xstrdup(next);
+    }
+    if (meter_http_login_refused(http))
         return error_set(err, "the meter refuses the login; check `user` and `password`");
     return http->status == 200 || error_set(err, "the meter answers HTTP %ld", http->status);
 }
 
-json_t *meter_http_get(struct meter_http *http, const struct meter_config *config, const char *base,
+json_t *meter_http_get(struct meter_http *http, const struct meter_config *config,
                        const char *target, enum http_login login, struct error *err) {
-    http->status = 0;
-    if (!http->handle && !(http->handle = open_handle(config, login)))
-        return (void)error_set(err, "cannot load libcurl: apt-get install libcurl3-gnutls"), NULL;
-    AUTO_FREE char *url = xasprintf("%s%s", base, target);
     CLEANUP(buffer_release) struct buffer body = {0};
-    if (!fetch(http, url, &body, err))
+    if (!fetch(http, config, target, login, &(struct download){&body, BODY_LIMIT_BYTES}, err))
         return NULL;
     json_t *answer = json_loadb(buffer_text(&body), body.length, JSON_DECODE_INT_AS_REAL, NULL);
     if (!answer)
         (void)error_set(err, "the meter's answer is not JSON");
     return answer;
+}
+
+bool meter_http_get_text(struct meter_http *http, const struct meter_config *config,
+                         const char *target, enum http_login login, struct buffer *body,
+                         struct error *err) {
+    return fetch(http, config, target, login, &(struct download){body, TEXT_LIMIT_BYTES}, err);
+}
+
+bool meter_http_login_refused(const void *http) {
+    const struct meter_http *own = http;
+    return own->status == 401 || own->status == 403;
 }
 
 void meter_http_release(void *http) {
@@ -122,6 +201,9 @@ bool meter_http_complete(struct meter_config *config, struct arena *arena, struc
     while (url[length - 1] == '/')
         length--;
     config->url = arena_printf(arena, "%.*s", length, url);
+    if (config->ignore_certificate_name && !config->ca_file)
+        return error_input(err,
+                           "`ignore_certificate_name` needs the meter's certificate in `ca_file`");
     if (config->user && !config->password)
         return error_input(err, "`user` needs `password` or `password_file`");
     if (config->password && !config->user)

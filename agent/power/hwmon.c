@@ -14,6 +14,9 @@
 
 #define MICRO 1e-6
 #define ACPI_CHIP "power_meter"
+#define ACPI_UNKNOWN_UW (UINT32_MAX * 1000.0)
+/* A longer average carries much of one point's power into the next. */
+#define MAX_AVERAGE_MS 10000
 #define INA3221_CHANNELS 3
 
 struct hwmon {
@@ -98,19 +101,44 @@ static bool read_ina3221(const struct hwmon *hwmon, uint64_t channel, double *wa
     return true;
 }
 
+static void name_file(const struct hwmon *hwmon, const char *path, struct meter_reading *reading) {
+    meter_set_resource(reading, "%s of %s", strrchr(path, '/') + 1,
+                       hwmon->chip ? hwmon->chip : "an unnamed chip");
+}
+
+static bool read_average(const struct hwmon *hwmon, uint64_t channel, const char *path,
+                         struct meter_reading *reading, struct error *err) {
+    AUTO_FREE char *interval = find_file(hwmon, "power", channel, "average_interval");
+    double interval_ms = 0;
+    if (interval && sysfs_read_integer(&interval_ms, "%s", interval) &&
+        interval_ms > MAX_AVERAGE_MS)
+        reading->doubt = "it averages over more than 10 s, so it lags the load; write 1000 to its "
+                         "power*_average_interval";
+    return read_file(path, &reading->power, err);
+}
+
 static bool read_channel(struct hwmon *hwmon, uint64_t channel, struct meter_reading *reading,
                          double *gained_uj, struct error *err) {
-    if (string_equal(hwmon->chip, "ina3221"))
+    if (string_equal(hwmon->chip, "ina3221")) {
+        meter_set_resource(reading, "channel %" PRIu64 " of ina3221", channel);
         return read_ina3221(hwmon, channel, &reading->power, err);
-    AUTO_FREE char *power = find_file(hwmon, "power", channel, "input");
-    if (power || (power = find_file(hwmon, "power", channel, "average"))) {
-        bool ok = read_file(power, &reading->power, err);
+    }
+    AUTO_FREE char *input = find_file(hwmon, "power", channel, "input");
+    AUTO_FREE char *average = input ? NULL : find_file(hwmon, "power", channel, "average");
+    if (input || average) {
+        name_file(hwmon, input ? input : average, reading);
+        if (!(input ? read_file(input, &reading->power, err)
+                    : read_average(hwmon, channel, average, reading, err)))
+            return false;
+        if (reading->power == ACPI_UNKNOWN_UW)
+            return error_set(err, "the firmware says that the power is unknown");
         reading->power *= MICRO;
-        return ok;
+        return true;
     }
     AUTO_FREE char *energy = find_file(hwmon, "energy", channel, "input");
     if (!energy)
         return error_set(err, "the chip has no power or energy file for channel %" PRIu64, channel);
+    name_file(hwmon, energy, reading);
     double before_uj = hwmon->last_uj;
     if (!read_file(energy, &hwmon->last_uj, err))
         return false;

@@ -7,6 +7,8 @@
 #include "agent/power/meter_config.h"
 #include "common/options.h"
 
+#define METER_RESOURCE_SIZE 200
+
 enum meter_scope { SCOPE_WALL, SCOPE_CHASSIS, SCOPE_UPS, SCOPE_RAIL, SCOPE_CPU, SCOPE_UNSET };
 enum meter_quantity { READS_WATTS, READS_VOLT_AMPERES, READS_AMPERES, READS_UNSET };
 
@@ -25,7 +27,8 @@ struct meter_config {
     const char *sysfs, *path, *zone, *chip, *device;
     const char *url, *ca_file, *chassis, *address, *ups, *variable;
     const char *user, *password, *password_file;
-    bool insecure;
+    const char *cipher_suite;
+    bool insecure, ignore_certificate_name;
     const char *value, *source;
     const char *const *command; /* ends in NULL */
     const struct node *command_node;
@@ -36,14 +39,17 @@ struct meter_reading {
     double power;       /* in the meter's unit */
     bool power_pending; /* an energy counter has no difference to give yet; `power` is NAN */
     int64_t joules_at_ns;
-    double joules;     /* a running total; NAN unless the meter counts energy */
-    const char *doubt; /* static text, or NULL */
+    double joules;                      /* a running total; NAN unless the meter counts energy */
+    const char *doubt;                  /* static text, or NULL */
+    char resource[METER_RESOURCE_SIZE]; /* what gave the reading; it holds no address or secret */
 };
 
 /* One thread at a time may use a meter. */
 struct meter {
     const struct meter_config *config;
     void *state; /* the type's; zeroed at first */
+    enum { METER_UNREAD, METER_WORKING, METER_FAILING } condition;
+    int64_t login_pause_ns, next_login_ns; /* after a refused login */
 };
 
 struct meter_type {
@@ -59,6 +65,10 @@ struct meter_type {
     bool (*read)(const struct meter_config *config, void *state, struct meter_reading *reading,
                  struct error *err);
     void (*release)(void *state); /* may be NULL */
+    /* Whether a failed read is worth repeating at once. A file's or a counter's is not. */
+    bool retries;
+    /* Whether the last read failed because the device refused the login. May be NULL. */
+    bool (*login_refused)(const void *state);
 };
 
 extern const struct meter_type meter_rapl, meter_hwmon, meter_ipmi, meter_redfish, meter_tasmota,
@@ -68,8 +78,13 @@ const struct meter_type *meter_type_find(const char *name);
 
 void meter_open(struct meter *meter, const struct meter_config *config);
 void meter_close(struct meter *meter);
-/* An error is the reason for a gap. The next call starts afresh. */
+/* An error is the reason for a gap. A failed read is tried once more, unless the meter was failing
+ * already. After a refused login, calls fail for some minutes without asking the device. */
 bool meter_read(struct meter *meter, struct meter_reading *reading, struct error *err);
+/* How long meter_read may take, with its second try. */
+int64_t meter_read_limit_ns(const struct meter_config *config);
+/* For the types. Whatever is not printable ASCII becomes '?'. */
+PRINTF_LIKE(2, 3) void meter_set_resource(struct meter_reading *reading, const char *format, ...);
 /* Applies the scale and the voltage, and refuses what cannot be a reading. meter_read does this. */
 bool meter_convert(const struct meter_config *config, struct meter_reading *reading,
                    struct error *err);

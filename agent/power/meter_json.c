@@ -22,6 +22,8 @@ json_t *meter_to_json(const struct meter_config *config) {
                   (json_int_t)config->interval_ns, "timeout_ns", (json_int_t)config->timeout_ns,
                   "channel", (json_int_t)config->channel, "scale", config->scale, "voltage",
                   isnan(config->voltage) ? 0 : config->voltage, "insecure", (int)config->insecure);
+    json_object_set_new(object, "ignore_certificate_name",
+                        json_boolean(config->ignore_certificate_name));
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         const char *text = *(const char *const *)((const char *)config + texts[i].offset);
         if (text)
@@ -54,7 +56,9 @@ const struct meter_config *meter_from_json(const json_t *object, struct arena *a
         .channel = (uint64_t)integer(object, "channel"),
         .scale = json_number_value(json_object_get(object, "scale")),
         .voltage = json_number_value(json_object_get(object, "voltage")),
-        .insecure = json_is_true(json_object_get(object, "insecure"))};
+        .insecure = json_is_true(json_object_get(object, "insecure")),
+        .ignore_certificate_name =
+            json_is_true(json_object_get(object, "ignore_certificate_name"))};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         *(const char **)((char *)config + texts[i].offset) =
             copy_text(json_object_get(object, texts[i].key), arena);

@@ -47,6 +47,7 @@ static bool parse(const struct meter_config *config, const char *line, double *v
 static bool read_nut(const struct meter_config *config, void *state, struct meter_reading *reading,
                      struct error *err) {
     (void)state;
+    meter_set_resource(reading, "%s of %s", config->variable, config->ups);
     int64_t deadline_ns = clock_now_ns() + config->timeout_ns;
     AUTO_CLOSE int fd = net_connect(config->address, config->timeout_ns, err);
     if (fd < 0) /* the cause comes last, after the address */
@@ -112,4 +113,5 @@ const struct meter_type meter_nut = {.name = "nut",
                                      .timeout = "3s",
                                      .options = options,
                                      .complete = complete,
+                                     .retries = true,
                                      .read = read_nut};

@@ -8,6 +8,7 @@
 
 #include "agent/power/energy.h"
 #include "agent/sampling/sysfs.h"
+#include "common/buffer.h"
 #include "common/clock.h"
 #include "common/file.h"
 
@@ -136,6 +137,10 @@ static bool read_rapl(const struct meter_config *config, void *state, struct met
         ok = read_zone(&rapl->zones[i], &rapl->total, &joules, err);
     if (!ok)
         forget_zones(rapl);
+    CLEANUP(buffer_release) struct buffer names = {0};
+    for (size_t i = 0; i < rapl->count; i++)
+        buffer_printf(&names, "%s%s", i ? " + " : "", rapl->zones[i].name);
+    meter_set_resource(reading, "%s", buffer_text(&names));
     return ok && energy_add(&rapl->total, joules, clock_now_ns(), reading, err);
 }
 

@@ -1,6 +1,7 @@
 /* A BMC's reading over Redfish. Chassis ids differ by vendor, so the resource with the reading is
  * found by following links, and is then polled alone. Chassis nest and are never added up: the one
- * outermost chassis with a reading is taken, and if there are several the owner must choose. */
+ * outermost chassis with a reading is taken, and if there are several the owner must choose. A part
+ * of a machine, such as its GPU tray, is taken only if the owner names it. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -8,6 +9,7 @@
 
 #define COLLECTION "/redfish/v1/Chassis"
 #define CHASSIS_LIMIT 128
+#define SENSOR_LIMIT 1024
 
 struct redfish {
     struct meter_http http;
@@ -16,12 +18,12 @@ struct redfish {
 
 struct candidate {
     char *chassis, *resource;
-    bool nested;
+    bool nested, is_part, has_system;
 };
 
 static json_t *get(const struct meter_config *config, struct redfish *redfish, const char *path,
                    struct error *err) {
-    return meter_http_get(&redfish->http, config, config->url, path, HTTP_LOGIN_BASIC, err);
+    return meter_http_get(&redfish->http, config, path, HTTP_LOGIN_BASIC, err);
 }
 
 /* The password goes with each request, so a link that could leave the BMC is not followed. */
@@ -30,13 +32,63 @@ static const char *link_in(const json_t *reference) {
     return path && string_starts_with(path, "/redfish/") ? path : NULL;
 }
 
-/* In the newer EnvironmentMetrics or the older Power; NAN if null or absent. */
+static const char *text_in(const json_t *resource, const char *key) {
+    return json_string_value(json_object_get(resource, key));
+}
+
+/* In a Sensor, the newer EnvironmentMetrics or the older Power; NAN if null or absent. */
 static double watts_in(const json_t *resource) {
     const json_t *watts = json_object_get(json_object_get(resource, "PowerWatts"), "Reading");
+    if (!watts)
+        watts = json_object_get(resource, "Reading");
     if (!watts)
         watts = json_object_get(json_array_get(json_object_get(resource, "PowerControl"), 0),
                                 "PowerConsumedWatts");
     return json_is_number(watts) ? json_number_value(watts) : NAN;
+}
+
+/* OpenBMC gives its sensor for the whole machine a fixed name, and no context. */
+static bool measures_whole_chassis(const json_t *sensor) {
+    const char *id = text_in(sensor, "Id");
+    return string_equal(text_in(sensor, "ReadingUnits"), "W") &&
+           (string_equal(text_in(sensor, "PhysicalContext"), "Chassis") ||
+            string_equal(id, "total_power") || string_equal(id, "power_total_power"));
+}
+
+static bool search_sensors(const struct meter_config *config, struct redfish *redfish,
+                           const char *path, struct candidate *candidate, struct error *err) {
+    json_auto_t *collection = get(config, redfish, path, err);
+    if (!collection)
+        return redfish->http.status == 404;
+    const json_t *members = json_object_get(collection, "Members");
+    if (json_array_size(members) > SENSOR_LIMIT)
+        return error_set(err, "a chassis has over %d sensors; name one in `sensor`", SENSOR_LIMIT);
+    for (size_t i = 0; i < json_array_size(members); i++) {
+        const char *link = link_in(json_array_get(members, i));
+        if (!link)
+            continue;
+        json_auto_t *sensor = get(config, redfish, link, err);
+        if (!sensor && redfish->http.status != 404)
+            return false;
+        if (!measures_whole_chassis(sensor) || !(watts_in(sensor) > 0))
+            continue;
+        if (candidate->resource)
+            return error_set(err,
+                             "several sensors measure the chassis; set `sensor` to one, such as "
+                             "%.120s or %.120s",
+                             candidate->resource, link);
+        candidate->resource = xstrdup(link);
+    }
+    return true;
+}
+
+static bool is_part(const json_t *chassis) {
+    static const char *const types[] = {"Zone",   "Card",      "Cartridge", "Component",
+                                        "Module", "Expansion", "Sidecar"};
+    for (size_t i = 0; i < COUNT_OF(types); i++)
+        if (string_equal(text_in(chassis, "ChassisType"), types[i]))
+            return true;
+    return false;
 }
 
 /* Leaves `resource` NULL if the chassis has no reading. Any doubt is a failure, because choosing
@@ -47,7 +99,10 @@ static bool inspect(const struct meter_config *config, struct redfish *redfish, 
     json_auto_t *chassis = get(config, redfish, path, err);
     if (!chassis)
         return false;
-    candidate->nested = link_in(json_object_get(json_object_get(chassis, "Links"), "ContainedBy"));
+    const json_t *relations = json_object_get(chassis, "Links");
+    candidate->nested = link_in(json_object_get(relations, "ContainedBy"));
+    candidate->has_system = json_array_size(json_object_get(relations, "ComputerSystems")) > 0;
+    candidate->is_part = is_part(chassis);
     for (size_t i = 0; i < COUNT_OF(links) && !candidate->resource; i++) {
         const char *link = link_in(json_object_get(chassis, links[i]));
         if (!link)
@@ -58,7 +113,9 @@ static bool inspect(const struct meter_config *config, struct redfish *redfish, 
         if (watts_in(resource) > 0)
             candidate->resource = xstrdup(link);
     }
-    return true;
+    const char *sensors = link_in(json_object_get(chassis, "Sensors"));
+    return candidate->resource || !sensors || (candidate->is_part && !config->chassis) ||
+           search_sensors(config, redfish, sensors, candidate, err);
 }
 
 static char *id_of(const char *path) {
@@ -69,15 +126,30 @@ static char *id_of(const char *path) {
     return xstrndup(start, (size_t)(path + end - start));
 }
 
+/* Beside a chassis that holds a computer, a nested one that holds none is a part of it. */
+static bool may_be_the_machine(const struct candidate *candidate, const struct candidate *all,
+                               size_t count) {
+    bool any_system = false;
+    for (size_t i = 0; i < count; i++)
+        any_system |= all[i].has_system;
+    return count == 1 ||
+           !(candidate->is_part || (candidate->nested && any_system && !candidate->has_system));
+}
+
 static bool choose(const struct candidate *all, size_t count, struct redfish *redfish,
                    struct error *err) {
     bool has_outermost = false;
     for (size_t i = 0; i < count; i++)
-        has_outermost |= all[i].resource && !all[i].nested;
-    const struct candidate *chosen = NULL;
+        has_outermost |=
+            all[i].resource && !all[i].nested && may_be_the_machine(&all[i], all, count);
+    const struct candidate *chosen = NULL, *part = NULL;
     for (size_t i = 0; i < count; i++) {
         if (!all[i].resource || (all[i].nested && has_outermost))
             continue;
+        if (!may_be_the_machine(&all[i], all, count)) {
+            part = &all[i];
+            continue;
+        }
         if (chosen)
             return error_set(err,
                              "several chassis have a reading; set `chassis` to one, such as "
@@ -85,6 +157,11 @@ static bool choose(const struct candidate *all, size_t count, struct redfish *re
                              chosen->chassis, all[i].chassis);
         chosen = &all[i];
     }
+    if (!chosen && part)
+        return error_set(err,
+                         "only %.40s has a reading, and it is a part of the machine; if that is "
+                         "what you want, name it in `chassis`",
+                         part->chassis);
     if (!chosen)
         return error_set(err, "power is unavailable: the BMC's readings are null, absent or 0 W");
     redfish->resource = xstrdup(chosen->resource);
@@ -128,6 +205,7 @@ static bool read_redfish(const struct meter_config *config, void *state,
     }
     if (!resource)
         return false;
+    meter_set_resource(reading, "%s", redfish->resource);
     reading->power = watts_in(resource);
     if (isnan(reading->power))
         return error_set(err, "power is unavailable: the BMC's reading is null or absent");
@@ -166,4 +244,6 @@ const struct meter_type meter_redfish = {.name = "redfish",
                                          .complete = complete,
                                          .state_bytes = sizeof(struct redfish),
                                          .read = read_redfish,
+                                         .retries = true,
+                                         .login_refused = meter_http_login_refused,
                                          .release = release};

@@ -63,13 +63,14 @@ static bool read_shelly(const struct meter_config *config, void *state,
                 ? xasprintf("%s%" PRIu64, places[place].target, config->channel)
                 : xstrdup(places[place].target);
         json_auto_t *answer =
-            meter_http_get(&shelly->http, config, config->url, target, HTTP_LOGIN_AS_ASKED, err);
-        if (shelly->http.status == 0 || shelly->http.status == 401)
+            meter_http_get(&shelly->http, config, target, HTTP_LOGIN_AS_ASKED, err);
+        if (shelly->http.status == 0 || meter_http_login_refused(&shelly->http))
             return false;
         answered |= answer != NULL;
         const json_t *part = places[place].find(answer, config->channel);
         if (part) {
             shelly->place = place;
+            meter_set_resource(reading, "%s, channel %" PRIu64, target, config->channel);
             return take_power(part, reading, err);
         }
     }
@@ -89,4 +90,6 @@ const struct meter_type meter_shelly = {.name = "shelly",
                                         .complete = meter_http_complete,
                                         .state_bytes = sizeof(struct shelly),
                                         .read = read_shelly,
+                                        .retries = true,
+                                        .login_refused = meter_http_login_refused,
                                         .release = meter_http_release};

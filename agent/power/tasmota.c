@@ -1,5 +1,6 @@
 /* A plug running Tasmota. The same URL switches its relay, so the command is fixed here. */
 #include <ctype.h>
+#include <inttypes.h>
 #include <math.h>
 
 #include "agent/power/http.h"
@@ -23,7 +24,13 @@ static json_t *ask(const struct meter_config *config, struct tasmota *tasmota, s
         append_parameter(&target, "user", config->user);
         append_parameter(&target, "password", config->password);
     }
-    return meter_http_get(&tasmota->http, config, config->url, target.data, HTTP_LOGIN_NONE, err);
+    /* Unless SetOption128 is on, the plug hangs up on a request whose Referer does not name it. */
+    tasmota->http.send_referer = true;
+    json_t *answer = meter_http_get(&tasmota->http, config, target.data, HTTP_LOGIN_NONE, err);
+    if (tasmota->http.hung_up)
+        (void)error_set(err, "the plug hangs up, as it does if the Referer has a name that it does "
+                             "not know; put its IP address in `url`, or give it `SetOption128 1`");
+    return answer;
 }
 
 static const json_t *power_in(const json_t *answer) {
@@ -50,9 +57,15 @@ static bool read_tasmota(const struct meter_config *config, void *state,
         json_auto_t *answer = ask(config, tasmota, err);
         if (!answer)
             return false;
-        if (json_object_get(answer, "WARNING"))
+        if (json_object_get(answer, "WARNING")) {
+            tasmota->http.status = 401; /* older firmware refuses with 200 */
             return error_set(err, "the meter refuses the login; check `user` and `password`");
+        }
         if (power_in(answer)) {
+            if (config->channel)
+                meter_set_resource(reading, "ENERGY.Power, channel %" PRIu64, config->channel);
+            else
+                meter_set_resource(reading, "ENERGY.Power");
             reading->power = pick_channel(power_in(answer), config->channel);
             return !isnan(reading->power) ||
                    error_set(err, "the plug has no power on that channel");
@@ -76,4 +89,6 @@ const struct meter_type meter_tasmota = {.name = "tasmota",
                                          .complete = meter_http_complete,
                                          .state_bytes = sizeof(struct tasmota),
                                          .read = read_tasmota,
+                                         .retries = true,
+                                         .login_refused = meter_http_login_refused,
                                          .release = meter_http_release};

@@ -1,5 +1,6 @@
 """Each meter, through the real collectd, against a stand-in that speaks its wire format."""
 import contextlib
+import itertools
 import os
 import socket
 import stat
@@ -8,13 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from support.meter_servers import HANG, HttpMeter, NutServer, basic_login, digest_login
+from support.meter_servers import HANG, HttpMeter, Moved, NutServer, basic_login, digest_login
 from support.programs import run, wait_until
 from support.sampling import PROBE, Sampler, is_running, write_config, write_tree
 
 SECRET = 'p&ss w"rd\\é'
 STATUS = "/cm?cmnd=Status%2010"
 CHASSIS = "/redfish/v1/Chassis"
+SENSORS = f"{CHASSIS}/Server/Sensors"
 SWITCH = "/rpc/Switch.GetStatus?id=0"
 
 
@@ -54,6 +56,34 @@ def redfish(**chassis):
     return pages
 
 
+def gpu_server(**sensors):
+    """The tray has a reading in the usual place, and the server has one only among its sensors."""
+    pages = redfish(Server=(None, ..., None), GpuTray=(..., 800, None))
+    pages[f"{CHASSIS}/GpuTray"]["ChassisType"] = "Zone"
+    pages[f"{CHASSIS}/Server"].update(ChassisType="Other", Sensors={"@odata.id": SENSORS})
+    pages[SENSORS] = {"Members": [{"@odata.id": f"{SENSORS}/{name}"} for name in sensors]}
+    for name, (reading, units, context) in sensors.items():
+        pages[f"{SENSORS}/{name}"] = {"Reading": reading, "ReadingUnits": units,
+                                      "PhysicalContext": context}
+    return pages
+
+
+GPU_SERVER = gpu_server(Inlet=(24, "Cel", "Chassis"), Cpu=(310, "W", "CPU"),
+                        System=(1900, "W", "Chassis"))
+
+
+def with_trailing_slashes(pages):
+    return {**{path: Moved(path + "/") for path in pages},
+            **{path + "/": page for path, page in pages.items()}}
+
+
+def certificate(folder, name, *options):
+    files = folder / f"{name}.pem", folder / f"{name}.key"
+    run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+        "-subj", f"/CN={name}", *options, "-out", files[0], "-keyout", files[1])
+    return files
+
+
 def script(folder, name, body):
     write_tree(folder, {name: f"#!/bin/sh\n{body}"})
     (folder / name).chmod(0o755)
@@ -61,14 +91,13 @@ def script(folder, name, body):
 
 
 def network_meters(folder, stack):
-    def http(kind, pages, login=None, certificate=None, **options):
-        return {"type": kind, "url": stack.enter_context(HttpMeter(pages, login, certificate)).url,
-                **options}
+    def http(kind, pages, login=None, tls=None, referer=None, **options):
+        server = stack.enter_context(HttpMeter(pages, login, tls, referer))
+        return {"type": kind, "url": server.url, **options}
 
-    tls = folder / "bmc.pem", folder / "bmc.key"
-    run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-        "-subj", "/CN=bmc", "-addext", "subjectAltName=IP:127.0.0.1", "-out", tls[0],
-        "-keyout", tls[1])
+    tls = certificate(folder, "bmc", "-addext", "subjectAltName=IP:127.0.0.1")
+    factory = certificate(folder, "factory")
+    other = http("tasmota", {STATUS: tasmota(1)})
     write_tree(folder, {"password": SECRET + "\r"})
     bmc, login = redfish(U1=(344, ..., None)), basic_login("root", SECRET)
     two = redfish(A=(100, ..., None), B=(200, ..., None))
@@ -94,7 +123,11 @@ def network_meters(folder, stack):
         "tasmota_zero": http("tasmota", {STATUS: tasmota(0)}),
         "http_html": http("tasmota", {STATUS: b"<html>"}),
         "http_huge": http("tasmota", {STATUS: b" " * (2 << 20)}, interval="60s"),
-        "http_moved": http("tasmota", {STATUS: 302, "/elsewhere": tasmota(1)}),
+        "http_moved": http("tasmota", {STATUS: Moved(other["url"] + STATUS)}),
+        "http_circle": http("tasmota", {STATUS: Moved(STATUS)}),
+        "tasmota_referer": http("tasmota", {STATUS: tasmota(44)},
+                                referer=lambda plug: plug.url + "/"),
+        "tasmota_alias": http("tasmota", {STATUS: tasmota(44)}, referer=lambda plug: "its name"),
         "http_hung": http("tasmota", {STATUS: HANG}, timeout="0.3s"),
         "http_closed": {"type": "tasmota", "url": f"http://{closed}", "password": SECRET},
         "shelly1": http("shelly", {"/status": {"meters": [
@@ -117,6 +150,19 @@ def network_meters(folder, stack):
         "redfish_nested": http("redfish", redfish(
             Blade=(90, ..., "Box"), Tray=(..., ..., None), Box=(400, None, None))),
         "redfish_null": http("redfish", redfish(U1=(None, None, None))),
+        "redfish_gpu": http("redfish", GPU_SERVER),
+        "redfish_tray_alone": http("redfish", gpu_server(Cpu=(310, "W", "CPU")), interval="60s"),
+        "redfish_tray_chosen": http("redfish", GPU_SERVER, chassis="GpuTray"),
+        "redfish_two_sensors": http("redfish", gpu_server(
+            A=(900, "W", "Chassis"), B=(950, "W", "Chassis")), interval="60s"),
+        "redfish_slashes": http("redfish", with_trailing_slashes(bmc), login, user="root",
+                                password=SECRET),
+        "redfish_factory": http("redfish", bmc, None, factory, ca_file="factory.pem",
+                                ignore_certificate_name=True),
+        "redfish_misnamed": http("redfish", bmc, None, factory, ca_file="factory.pem",
+                                 interval="60s"),
+        "redfish_impostor": http("redfish", bmc, None, tls, ca_file="factory.pem",
+                                 ignore_certificate_name=True, interval="60s"),
         "redfish_two": http("redfish", two),
         "redfish_chosen": http("redfish", two, chassis="B"),
         "nut": nut,
@@ -142,6 +188,9 @@ def local_meters(folder):
         "hwmon1/name": "ina3221", "hwmon1/in2_input": 12000, "hwmon1/curr2_input": 500,
         "hwmon1/in3_input": "", "hwmon1/curr3_input": "",
         "hwmon2/device/name": "power_meter", "hwmon2/device/power1_average": 187000000,
+        "hwmon6/name": "power_meter", "hwmon6/power1_average": 190000000,
+        "hwmon6/power1_average_interval": 300000, "hwmon2/device/power1_average_interval": 1000,
+        "hwmon7/name": "power_meter", "hwmon7/power1_average": 0xFFFFFFFF * 1000,
         "hwmon3/name": "ina219", "hwmon3/power1_input": 1000000,
         "hwmon4/name": "ina219", "hwmon4/power1_input": 2000000, "hwmon5/name": "ina230"})
     (folder / "sys/1-0041").mkdir()
@@ -165,7 +214,7 @@ LoadPlugin table
   </Table>
 </Plugin>"""})
     script(folder / "bin", "ipmitool", f"""case "$*/${{IPMI_PASSWORD+set}}" in
-"dcmi power reading/" | "-I lanplus -H bmc.invalid -E -U root dcmi power reading/set")
+"dcmi power reading/" | "-I lanplus -H bmc.invalid -E -U root -C 17 dcmi power reading/set")
     cat {folder}/dcmi ;;
 *) exit 9 ;;
 esac""")
@@ -175,12 +224,16 @@ esac""")
         "ina226": chip("ina226"), "ina3221": chip("ina3221", channel=2),
         "ina3221_off": chip("ina3221", channel=3),
         "acpi": {"type": "hwmon", "path": "sys/class/hwmon/hwmon2"},
+        "acpi_lagging": {"type": "hwmon", "path": "sys/class/hwmon/hwmon6"},
+        "acpi_unknown": {"type": "hwmon", "path": "sys/class/hwmon/hwmon7"},
         "hwmon_twins": chip("ina219"), "hwmon_twin": chip("ina219", device="1-0041", scope="wall"),
         "hwmon_absent": chip("ina260"), "hwmon_hung": chip("ina230", timeout="0.1s"),
         "rapl_absent": {"type": "rapl", "sysfs": "sys"},
         "ipmi": {"type": "ipmi"},
         "ipmi_remote": {"type": "ipmi", "address": "bmc.invalid", "user": "root",
-                        "password": SECRET},
+                        "password": SECRET, "cipher_suite": 17},
+        "ipmi_slow": {"type": "ipmi", **once, "command": [
+            script(folder, "slow", f"sleep 10.1; cat {folder}/dcmi")]},
         "ipmi_no_meter": prints(dcmi(0, "deactivated"), "ipmi"),
         "ipmi_deactivated": prints(dcmi(319, "deactivated"), "ipmi"),
         "ipmi_hung": {"type": "ipmi", "command": ["sleep", "60"], "timeout": "0.3s"},
@@ -227,7 +280,10 @@ def rig(tmp_path_factory):
     ("ipmi_remote", 220, "W", "chassis"), ("freeipmi", 90, "W", "chassis"),
     ("command", 212.5, "W", "wall"), ("command_beside", 99, "W", "wall"),
     ("command_amperes", 180, "VA", "wall"), ("collectd", 7.5, "W", "wall"),
-    ("collectd_amperes", 150, "VA", "wall")])
+    ("collectd_amperes", 150, "VA", "wall"), ("tasmota_referer", 44, "W", "wall"),
+    ("redfish_gpu", 1900, "W", "chassis"), ("redfish_tray_chosen", 800, "W", "chassis"),
+    ("redfish_slashes", 344, "W", "chassis"), ("redfish_factory", 344, "W", "chassis"),
+    ("ipmi_slow", 220, "W", "chassis")])
 def test_reading(rig, name, power, unit, scope):
     sample = rig.wait_for(f"power/{name}/watts")
     assert (sample["value"], sample["note"]) == (pytest.approx(power), None)
@@ -236,7 +292,7 @@ def test_reading(rig, name, power, unit, scope):
 
 @pytest.mark.parametrize("name, reason", [
     ("tasmota_locked", "refuses the login"), ("tasmota_third", "no power on that channel"),
-    ("http_html", "not JSON"), ("http_huge", "too long"), ("http_moved", "HTTP 302"),
+    ("http_html", "not JSON"), ("http_huge", "too long"), ("http_moved", "another scheme"),
     ("http_hung", "timed out"), ("http_closed", "cannot reach"), ("shelly1_invalid", "not valid"),
     ("shelly2_locked", "refuses the login"), ("shelly2_null", "null"),
     ("redfish_untrusted", "ca_file"), ("redfish_null", "null"), ("redfish_two", "such as A or B"),
@@ -244,17 +300,22 @@ def test_reading(rig, name, power, unit, scope):
     ("nut_closed", "Connection refused"), ("ina3221_off", "is the channel enabled"),
     ("hwmon_twins", "such as 1-0041"), ("hwmon_absent", "no hwmon chip named ina260"),
     ("hwmon_hung", "hung"), ("rapl_absent", "no package zone"), ("ipmi_no_meter", "unavailable"),
-    ("ipmi_hung", "timed out"), ("command_comma", "one number"), ("command_kw", "one number"),
+    ("ipmi_hung", "cipher_suite"), ("command_comma", "one number"), ("command_kw", "one number"),
     ("command_silent", "printed nothing"), ("command_nan", "no number"),
     ("command_negative", "impossible"), ("command_fails", "exited with status 3"),
-    ("command_absent", "cannot be started"), ("collectd_elsewhere", "no fresh value")])
+    ("command_absent", "cannot be started"), ("collectd_elsewhere", "no fresh value"),
+    ("http_circle", "more than 3 times"), ("tasmota_alias", "SetOption128"),
+    ("redfish_tray_alone", "only GpuTray"), ("redfish_two_sensors", "several sensors"),
+    ("redfish_misnamed", "ignore_certificate_name"), ("redfish_impostor", "holds neither"),
+    ("acpi_unknown", "power is unknown")])
 def test_a_failed_read_is_a_gap_with_its_reason(rig, name, reason):
     rig.wait_for(f"power/{name}/watts", lambda sample: reason in (sample["note"] or ""))
     assert set(rig.values(f"power/{name}/watts")) == {None}
 
 
 @pytest.mark.parametrize("name, power, doubt", [
-    ("ipmi_deactivated", 319, "deactivated"), ("tasmota_zero", 0, "reads zero")])
+    ("ipmi_deactivated", 319, "deactivated"), ("tasmota_zero", 0, "reads zero"),
+    ("acpi_lagging", 190, "lags the load")])
 def test_a_doubtful_reading_is_flagged(rig, name, power, doubt):
     sample = rig.wait_for(f"power/{name}/watts")
     assert sample["value"] == power and doubt in sample["note"]
@@ -278,6 +339,28 @@ def test_sampling_resumes_at_the_next_interval(tmp_path):
         plug.pages[STATUS] = tasmota(60)
         assert sampler.wait_for("power/wall/watts")["value"] == 60
     assert set(plug.requests) == {STATUS}
+
+
+def test_one_failed_read_in_forty_leaves_no_gap(tmp_path):
+    answers = itertools.cycle([tasmota(60)] * 2 + [500] + [tasmota(60)] * 37)
+    with HttpMeter({STATUS: lambda: next(answers)}) as plug, Sampler(tmp_path, meters={
+            "wall": {"type": "tasmota", "url": plug.url, "interval": "0.1s"}}) as sampler:
+        wait_until(lambda: len(sampler.values("power/wall/watts")) >= 5, "five readings")
+    assert set(sampler.values("power/wall/watts")) == {60}
+
+
+def test_a_refused_login_is_not_repeated(tmp_path):
+    refuses = script(tmp_path, "refuses", f"""echo >>{tmp_path}/logins
+echo "Error: Unable to establish IPMI v2 / RMCP+ session" >&2; exit 1""")
+    with HttpMeter({}, basic_login("root", "other")) as bmc:
+        login = {"url": bmc.url, "user": "root", "password": SECRET, "interval": "0.1s"}
+        meters = {"bmc": {"type": "redfish", **login},
+                  "ipmi": {"type": "ipmi", "command": [refuses], "interval": "0.1s"}}
+        with Sampler(tmp_path, meters=meters) as sampler:
+            wait_until(lambda: all(len(sampler.values(f"power/{name}/watts")) >= 5
+                                   for name in meters), "five gaps")
+    assert len(bmc.requests) == 1 and (tmp_path / "logins").read_text() == "\n"
+    assert "not locked" in sampler.series("power/bmc/watts")[-1]["note"]
 
 
 def test_a_hung_command_leaves_no_process(tmp_path):

@@ -11,6 +11,10 @@ import urllib.request
 HANG = object()
 
 
+class Moved(str):
+    """A page that redirects to this location."""
+
+
 class Served:
     def serve(self, server):
         self.server, self.requests, self.closing = server, [], threading.Event()
@@ -48,9 +52,10 @@ def digest_login(user, password):
 
 
 class HttpMeter(Served):
-    """`pages` maps a request's target to JSON, raw bytes, an HTTP status, or HANG."""
+    """`pages` maps a request's target to JSON, raw bytes, an HTTP status, HANG, Moved, or a
+    function that gives one of those. With `referer`, it hangs up on a request without that one."""
 
-    def __init__(self, pages, login=None, certificate=None):
+    def __init__(self, pages, login=None, certificate=None, referer=None):
         meter = self
         self.pages = pages
 
@@ -60,17 +65,22 @@ class HttpMeter(Served):
             def do_GET(self):
                 meter.requests.append(self.path)
                 page = meter.pages.get(self.path, 404)
+                page = page() if callable(page) else page
+                if referer and self.headers.get("Referer") != referer(meter):
+                    self.close_connection = True
+                    return
                 if login and not login[1](self.headers.get("Authorization", ""), self.path):
                     page = 401
                 if page is HANG:
                     meter.closing.wait()
                     return
                 body = page if isinstance(page, bytes) else json.dumps(page).encode()
-                self.send_response(page if isinstance(page, int) else 200)
+                status = page if isinstance(page, int) else 200
+                self.send_response(308 if isinstance(page, Moved) else status)
                 if page == 401:
                     self.send_header("WWW-Authenticate", login[0])
-                if page == 302:
-                    self.send_header("Location", "/elsewhere")
+                if isinstance(page, Moved):
+                    self.send_header("Location", page)
                 self.send_header("Content-Length", str(len(body)))
                 self.end_headers()
                 self.wfile.write(body)

@@ -25,7 +25,7 @@ struct meters {
 
 static void expect_next(struct running_meter *running, int64_t intervals) {
     running->deadline_ns = clock_now_ns() + intervals * running->interval_ns +
-                           running->meter.config->timeout_ns + DEADLINE_SLACK_NS;
+                           meter_read_limit_ns(running->meter.config) + DEADLINE_SLACK_NS;
 }
 
 static void report(struct running_meter *running, const struct meter_reading *reading,
