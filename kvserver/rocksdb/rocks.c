@@ -209,6 +209,10 @@ static bool rocks_check(const struct store_config *config, struct error *err) {
     rocksdb_options_t *on_disk = rocksdb_options_create_copy(store->options.for_table);
     rocksdb_env_t *memory = rocksdb_create_mem_env();
     rocksdb_options_set_env(store->options.for_table, memory);
+    /* RocksDB misreads a mapped file in memory. With direct reads it must still see the conflict.
+     */
+    if (!rocksdb_options_get_use_direct_reads(on_disk))
+        rocksdb_options_set_allow_mmap_reads(store->options.for_table, false);
     bool opened = open_families(store, err);
     struct error failure;
     if (opened && (config->options_text || config->options))

@@ -169,6 +169,8 @@ static void a_check_touches_nothing(void **state) {
     struct error err;
     assert_ok(store_check_config(&config, &err), err);
     assert_int_not_equal(access(dir, F_OK), 0);
+    config = (struct store_config){.options = "allow_mmap_reads=true"};
+    assert_ok(store_check_config(&config, &err), err);
 }
 
 int main(void) {
