@@ -238,7 +238,8 @@ static void add_round(struct simulated_run *run, const struct simulated_sweep *s
         {"user_written_bytes", sweep->read_only ? 0 : operations * RECORD_BYTES / 4}};
     struct counter_list list = {0};
     set_counters(&list, counters, COUNT_OF(counters));
-    if (point->window == WINDOW_SPELLS && !sweep->no_spells)
+    bool unmarked = sweep->no_spells || (round.round > 0 && round.round == sweep->unmarked_spell);
+    if (point->window == WINDOW_SPELLS && !unmarked)
         count_spell(&list, sweep, point->purpose, round.round);
     set_counters(&list, sweep->counters, COUNT_OF(sweep->counters));
     AUTO_FREE struct histogram *histogram = xcalloc(1, sizeof *histogram);
@@ -298,7 +299,7 @@ static double add_point(struct simulated_run *run, const struct simulated_sweep 
     struct simulated_sweep sampled = *sweep;
     if (point->purpose == POINT_CPU_PROBE && sweep->probe_share < 1 && !sweep->probe_unthrottled)
         sampled.throttled = 0.9;
-    if (!sweep->no_samples)
+    if (!sweep->no_samples && !(sweep->unsampled_repeat && point->repeat == 1))
         add_samples((struct sampling){run, &sampled, rounds}, point->media, wops);
     if (point->window == WINDOW_BATCHES && sweep->drifting)
         assert_ok(records_set_drift(run->records, round.point, sweep->drifting, &err), err);
@@ -309,11 +310,11 @@ static double add_point(struct simulated_run *run, const struct simulated_sweep 
 
 static void add_media(struct simulated_run *run, const struct simulated_sweep *sweep) {
     for (unsigned i = 0; i < sweep->record.slots; i++) {
-        AUTO_FREE char *device = xasprintf("sd%u", i);
+        AUTO_FREE char *device = xasprintf("sd%u", sweep->shared_device && i == 1 ? 0 : i);
         struct medium_record medium = {.platform = sweep->record.platform,
                                        .setup = sweep->record.setup,
                                        .index = i,
-                                       .name = device,
+                                       .name = sweep->unnamed_media ? NULL : device,
                                        .kind = "device",
                                        .device = sweep->no_device ? NULL : device,
                                        .filesystem = sweep->filesystem,

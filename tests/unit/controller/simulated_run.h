@@ -42,6 +42,10 @@ struct simulated_sweep {
     /* As in format 1: SNIA windows, no ageing, and a CPU experiment that does not alternate. */
     bool old_form;
     bool read_only;
+    unsigned unmarked_spell; /* a round after the first whose experiment's counters were lost */
+    bool unsampled_repeat;   /* the second */
+    bool unnamed_media;
+    bool shared_device;      /* by the first two media */
     double cycle_operations; /* that ageing found */
     const char *drifting;    /* a figure of the store's state, in the reported window */
     double sampled_share;    /* of each point's time [1] */

@@ -169,7 +169,7 @@ void stated_run_release(struct stated_run *run) {
 }
 
 void check_text(const char *text, const char *part, const char *file, int line) {
-    AUTO_FREE char *ended = xasprintf("%s$", text);
+    AUTO_FREE char *ended = xasprintf("^%s$", text);
     _assert_string_equal(strstr(ended, part) ? part : text, part, file, line);
 }
 
@@ -192,7 +192,7 @@ void check_validity(const struct stated *stated, const char *valid, const char *
     if (!stated->no_bottleneck)
         run.outcome.bottleneck = stated->bottleneck ? stated->bottleneck : RESOURCE_MEDIUM;
     /* The media's own rates are in the records, which a stated outcome does not have. */
-    run.analysis.failed = true;
+    run.analysis.failed = run.outcome.media == run.sweep.medium_count;
     validity_judge(&run.analysis, &run.outcome);
     check_sentences(run.outcome.reasons, reasons, file, line);
     check_sentences(run.outcome.notes, notes, file, line);

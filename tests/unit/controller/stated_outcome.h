@@ -65,7 +65,7 @@ void stated_run_make(struct stated_run *run, const struct stated *stated);
 void stated_run_release(struct stated_run *run);
 
 /* Fails at the given place unless `sentences` has as many items as `parts`, in which "|" separates
- * them, and each contains its part. A part that ends in "$" must end its sentence. */
+ * them, and each contains its part. In a part, "^" and "$" match the sentence's ends. */
 void check_sentences(const json_t *sentences, const char *parts, const char *file, int line);
 /* The same for one text and one part. */
 void check_text(const char *text, const char *part, const char *file, int line);

@@ -28,7 +28,7 @@ static void check_verdict(const struct stated *stated, const char *verdict, cons
 #define expect(verdict, text, ...) \
     check_verdict(&(struct stated){__VA_ARGS__}, verdict, text, __LINE__)
 /* No earlier rule applies, so the wait on the medium decides. */
-#define expect_medium(...) expect("medium medium_wait", "Waiting on the medium", __VA_ARGS__)
+#define expect_medium(...) expect("medium medium_wait", "^Waiting on the medium", __VA_ARGS__)
 #define expect_full_media(...) expect("medium medium_wait media_load", "", __VA_ARGS__)
 #define expect_nothing(...) expect("unknown", "No resource showed", __VA_ARGS__)
 
@@ -238,7 +238,7 @@ static void the_experiment_with_the_medium(void **state) {
            SIGN(DEVICE_BUSY) = 1);
     expect("engine medium_experiment engine_wait", "its own writes back. Look for a rate limiter",
            MEDIUM_SPARE, STALLED);
-    expect("medium medium_experiment", "The medium had no room for extra I/O", MEDIUM_FULL,
+    expect("medium medium_experiment", "^The medium had no room for extra I/O", MEDIUM_FULL,
            SIGN(MEDIUM_WAIT) = 0.4, SIGN(BUSIEST_THREAD) = 1);
     /* One thread count may simply be too few. */
     expect("unknown", "room to spare", MEDIUM_SPARE, .thread_counts = 1);
@@ -314,6 +314,7 @@ static void media_and_slots(void **state) {
     expect_nothing(.filesystem = "tmpfs");
     expect("medium queued_at_medium", "took 51 % of the latency that more threads added.$",
            SIGN(MEDIUM_WAIT) = 0.4, SIGN(QUEUED_AT_MEDIUM) = 0.51);
+    expect("medium medium_wait queued_at_medium", "", SIGN(QUEUED_AT_MEDIUM) = 0.9);
     expect("medium medium_wait", "the operations' time.$", .thread_counts = 1, GROWTH);
     expect("unknown", "still rising with threads", .threads_rising = true, GROWTH);
     expect_full_media(.threads_rising = true, GROWTH, MEDIA_FULL);

@@ -1,7 +1,9 @@
 /* The signs that a verdict rests on, as they are gathered from samples and counters. */
 #include "common/memory.h"
+#include "controller/analysis/evidence.h"
 #include "tests/unit/check.h"
 #include "tests/unit/controller/simulated_run.h"
+#include "tests/unit/controller/stated_outcome.h"
 
 /* `expected` ends with a NULL name, and NAN in it means that the sign is not reported. */
 static void check_signs(const json_t *outcome, const struct named_value *expected, int line) {
@@ -59,6 +61,14 @@ static void cpus(void **state) {
 static void samples_must_cover_half_of_the_window(void **state) {
     expect(WITH(board("integrated", 1), .sampled_share = 0.55), {"io_pressure", 0.05});
     expect(WITH(board("integrated", 1), .sampled_share = 0.45), {"io_pressure", NAN});
+    expect(WITH(board("integrated", 1), .repeats = 2, .unsampled_repeat = true),
+           {"io_pressure", 0.05});
+}
+
+static void a_device_under_two_media_counts_once(void **state) {
+    expect(WITH(board("integrated", 3), .shared_device = true,
+                .series = {SERIES("disk/sd0/busy", 0.4)}),
+           {"device_busy", 0.7});
 }
 
 static void the_stores_own_pressure_comes_first(void **state) {
@@ -93,6 +103,8 @@ static void a_fabric_has_links_and_cores_at_both_ends(void **state) {
                         SERIES_OF("board", "cgroup/target/cpu", 0.2),
                         SERIES_OF("twin", "link/eth1/tx_bytes", 100e6),
                         LEVEL_OF("twin", "link/eth1/speed", 1e9)});
+    sweep.series[5] = (struct simulated_series)SERIES_OF("twin", "link/eth2/tx_bytes", 1e6);
+    sweep.series[6] = (struct simulated_series)LEVEL_OF("twin", "link/eth2/speed", 1e9);
     sweep.record.target = "twin";
     expect(sweep, {"link_use", 0.8}, {"link_queued", 0.1}, {"fabric_cores", 0.3});
     sweep.record.target = "board";
@@ -120,6 +132,8 @@ static void the_busiest_client_with_work_counts(void **state) {
     sweep.client_busy = 0.2;
     sweep.record.slots = 1;
     expect(sweep, {"client_cpu_busy", 0.2});
+    assert_int_equal(evidence_clients(&sweep.record, 3), 2);
+    assert_int_equal(evidence_clients(&sweep.record, 0), 1);
 }
 
 static void an_outside_server_shows_nothing_of_its_machine(void **state) {
@@ -169,6 +183,21 @@ static void the_experiments_are_evidence_too(void **state) {
            {"extra_io_taken", 0.8}, {"slots_used", NAN});
 }
 
+static void only_known_signs_are_described(void **state) {
+    (void)state;
+    CLEANUP(stated_run_release) struct stated_run run;
+    stated_run_make(&run, &(struct stated){.imported = true, .thread_counts = 1});
+    /* An import has no samples, and nothing is inferred from its counters. */
+    evidence_gather(&run.analysis, &run.outcome);
+    run.outcome.signs[SIGN_SLOTS_USED] = 0.5;
+    json_auto_t *evidence = evidence_describe(&run.outcome);
+    assert_int_equal(json_array_size(evidence), 1);
+    assert_string_equal(
+        text_at(evidence, "0"),
+        "{\"resource\":\"slots\",\"name\":\"slots_used\",\"label\":\"Slots in use\","
+        "\"value\":0.5,\"unit\":\"share\",\"limiting\":false}");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cpus),
@@ -182,6 +211,8 @@ int main(void) {
         cmocka_unit_test(more_threads_show_where_the_queue_forms),
         cmocka_unit_test(each_medium_is_held_against_the_unit),
         cmocka_unit_test(the_experiments_are_evidence_too),
+        cmocka_unit_test(a_device_under_two_media_counts_once),
+        cmocka_unit_test(only_known_signs_are_described),
     };
     return cmocka_run_group_tests(tests, scratch_setup, scratch_teardown);
 }

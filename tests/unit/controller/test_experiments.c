@@ -1,7 +1,9 @@
 /* What the unit's experiments find in their alternating spells. The rig runs four pairs, so spells
  * that swing by x give the ratio a 95 % margin of 1.84 x. */
+#include "controller/analysis/experiments.h"
 #include "tests/unit/check.h"
 #include "tests/unit/controller/simulated_run.h"
+#include "tests/unit/controller/stated_outcome.h"
 
 static json_t *run_unit(void **state, struct simulated_sweep unit) {
     unit.record = simulated_unit().record;
@@ -84,6 +86,26 @@ static void missing_evidence_is_no_finding(void **state) {
     expect_at("unit.cpu_experiment", "null", .probe_share = 1, .no_spells = true);
 }
 
+static void a_spell_of_unknown_kind_is_left_out(void **state) {
+    json_auto_t *extra_lost = RUN(.probe_share = 0.7, .unmarked_spell = 1);
+    assert_near(number_at(extra_lost, "unit.cpu_experiment.change"), -0.3, 1e-9);
+    json_auto_t *plain_lost = RUN(.probe_share = 0.7, .unmarked_spell = 3);
+    assert_near(number_at(plain_lost, "unit.cpu_experiment.change"), -0.3, 1e-9);
+}
+
+static void records_that_cannot_be_read_give_no_finding(void **state) {
+    (void)state;
+    CLEANUP(stated_run_release) struct stated_run run;
+    stated_run_make(&run, &(struct stated){.experiments_run = true, .old_probe_cores = 1});
+    run.stored_probe.wops = (double[]){NAN};
+    run.analysis.failed = true;
+    experiments_judge(&run.analysis, &run.outcome);
+    assert_true(run.analysis.failed);
+    assert_int_equal(run.outcome.cpu_experiment.finding, FINDING_UNCLEAR);
+    assert_null(run.outcome.cpu_experiment.point);
+    assert_null(run.outcome.medium_experiment.point);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_experiments_report_their_figures),
@@ -93,6 +115,8 @@ int main(void) {
         cmocka_unit_test(a_full_medium_displaces_the_store),
         cmocka_unit_test(a_medium_with_room_takes_what_it_is_offered),
         cmocka_unit_test(missing_evidence_is_no_finding),
+        cmocka_unit_test(a_spell_of_unknown_kind_is_left_out),
+        cmocka_unit_test(records_that_cannot_be_read_give_no_finding),
     };
     return cmocka_run_group_tests(tests, scratch_setup, scratch_teardown);
 }

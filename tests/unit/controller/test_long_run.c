@@ -1,4 +1,5 @@
 /* The conditions under which a result stands for the long run: ageing, the window, agreement. */
+#include "controller/analysis/long_run.h"
 #include "tests/unit/check.h"
 #include "tests/unit/controller/stated_outcome.h"
 
@@ -102,6 +103,27 @@ static void noise_excuses_a_little_disagreement(void **state) {
     expect_invalid("its own sweep", .deviation = NAN, .sweep_wops = 1160);
 }
 
+static void check_fields(const struct outcome *outcome, const char *expected) {
+    json_auto_t *fields = json_object();
+    long_run_put(fields, outcome);
+    AUTO_FREE char *text = json_dumps(fields, JSON_COMPACT);
+    assert_string_equal(text, expected);
+}
+
+static void the_results_give_the_grounds_or_null(void **state) {
+    (void)state;
+    static const char unknown[] = "{\"ageing\":null,\"batch_s\":null,\"sweep_wops\":null}";
+    CLEANUP(stated_run_release) struct stated_run run;
+    stated_run_make(&run, &(struct stated){.ageing = "{}", .sweep_wops = 980});
+    check_fields(&run.outcome, "{\"ageing\":{},\"batch_s\":10.0,\"sweep_wops\":980.0}");
+    check_fields(&(struct outcome){0}, unknown);
+    /* An import has rates, but no times. */
+    run.outcome.confirmed = false;
+    run.stored[0].ageing = NULL;
+    run.points[0].work.seconds = 0;
+    check_fields(&run.outcome, unknown);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_store_that_writes_must_be_aged),
@@ -112,6 +134,7 @@ int main(void) {
         cmocka_unit_test(the_window_must_be_steady),
         cmocka_unit_test(a_result_must_agree_with_its_sweep),
         cmocka_unit_test(noise_excuses_a_little_disagreement),
+        cmocka_unit_test(the_results_give_the_grounds_or_null),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 /* Which of a sweep's points is its result, and which others bear on it. */
 #include "controller/analysis/peak.h"
+#include "controller/analysis/validity.h"
 #include "tests/unit/check.h"
 
 #define MAX_POINTS 16
@@ -73,6 +74,22 @@ static void a_point_that_fits_in_memory_does_not_win(void **state) {
     assert_false(FIND(0, POINT(SWEEP, 1, 8, 500, .of_another_sweep = true)));
 }
 
+static void with_caching_off_every_point_may_win(void **state) {
+    (void)state;
+    CLEANUP(release) struct found_peak found = {0};
+    assert_true(FIND(1500, POINT(SWEEP, 1, 8, 9000)));
+    assert_true(validity_point_fits(&found.analysis, &found.points[0]));
+    found.sweep.record.caching_off = true;
+    assert_false(validity_point_fits(&found.analysis, &found.points[0]));
+}
+
+static void a_sweep_may_end_while_wops_still_rises(void **state) {
+    (void)state;
+    CLEANUP(release) struct found_peak found = {0};
+    assert_true(FIND(0, POINT(SWEEP, 1, 4, 500), POINT(SWEEP, 1, 8, 900)));
+    assert_true(found.outcome.threads_rising);
+}
+
 static void the_last_point_confirmed_wins_with_its_repeats(void **state) {
     (void)state;
     CLEANUP(release) struct found_peak found = {0};
@@ -110,11 +127,19 @@ static void only_points_at_the_peak_bear_on_it(void **state) {
     assert_false(found.outcome.threads_rising);
     assert_true(found.outcome.media_rising);
     assert_int_equal(found.outcome.steady, STEADY_REACHED);
+
+    /* An import narrows the list of points, and what lies beyond it is not to be read. */
+    found.analysis.imported = true;
+    found.outcome = (struct outcome){.sweep = &found.sweep};
+    assert_true(peak_find(&found.analysis, &found.outcome));
+    assert_null(found.outcome.recheck);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_point_that_fits_in_memory_does_not_win),
+        cmocka_unit_test(with_caching_off_every_point_may_win),
+        cmocka_unit_test(a_sweep_may_end_while_wops_still_rises),
         cmocka_unit_test(the_last_point_confirmed_wins_with_its_repeats),
         cmocka_unit_test(only_points_at_the_peak_bear_on_it),
     };

@@ -130,6 +130,9 @@ static void an_import_is_never_known_to_be_valid(void **state) {
     expect_unknown("Imported measurements", .imported = true, .unit = UNIT_UNCERTAIN);
     expect_invalid("The unit is invalid", .imported = true, .unit = UNIT_INVALID);
     expect_invalid("Operations failed", .imported = true, .errors = 1);
+    expect_invalid("The log was cut short", .imported = true,
+                   .facts = "{\"import\": {\"points\": {\"0\": "
+                            "{\"reasons\": [\"The log was cut short.\"]}}}}");
 }
 
 #define DRIVE_CHECK(typical, agreed)                                                 \
@@ -144,6 +147,7 @@ static void the_unit_belongs_to_the_typical_drive(void **state) {
     expect_validity("false", "No majority", "Drive a", UNIT, DRIVE_CHECK("\"b\"", "false"));
     expect_invalid("No majority", UNIT, .facts = "{\"drive_check\": {}}");
     expect_valid(UNIT, DRIVE_CHECK("null", "true"));
+    expect_valid(.media = 3); /* damaged records, which list only two */
     expect_valid(DRIVE_CHECK("\"b\"", "false"));
 }
 

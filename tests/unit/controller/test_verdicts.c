@@ -216,6 +216,9 @@ static void an_odd_drive_is_named(void **state) {
     sweep.record.slots = 2;
     json_auto_t *two = simulated_run_whole(*state, &unit, &sweep);
     assert_contains(text_at(two, "results.0.notes"), "Drive sd1 gave 250 WOPS");
+    sweep.unnamed_media = true;
+    json_auto_t *unnamed = simulated_run_whole(*state, &unit, &sweep);
+    assert_null(strstr(text_at(unnamed, "results.0.notes"), "250 WOPS"));
 }
 
 static void the_verdict_is_blind_to_emulation(void **state) {
