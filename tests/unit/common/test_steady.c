@@ -61,6 +61,15 @@ static void a_fixed_window_fails_by_drift_or_by_scatter(void **state) {
     assert_int_equal(BATCHES(121, 79, 100, 79, 121).state, STEADY_NOT_REACHED);
 }
 
+static void each_figure_needs_enough_values(void **state) {
+    (void)state;
+    assert_near(BATCHES(99, 101).deviation, 1.4142, 1e-4);
+    assert_true(isnan(BATCHES(0.1, 0.7).slope_error));
+    assert_near(BATCHES(100, 103, 100).slope_error, 1.7321, 1e-4);
+    assert_false(steady_drifts((double[]){1, 2, 3, 4}, 4, 0.1));
+    assert_true(steady_drifts((double[]){1, 2, 3, 4, 5}, 5, 0.1));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_window_is_the_last_five_rounds),
@@ -69,6 +78,7 @@ int main(void) {
         cmocka_unit_test(few_rounds_give_a_mean_but_no_verdict),
         cmocka_unit_test(a_fixed_window_holds_every_batch),
         cmocka_unit_test(a_fixed_window_fails_by_drift_or_by_scatter),
+        cmocka_unit_test(each_figure_needs_enough_values),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
