@@ -76,6 +76,7 @@ static void list_configured(const struct call *call, Api__Description *descripti
     description->media = arena_alloc(call->arena, config->media_count, sizeof(char *));
     for (size_t i = 0; i < config->media_count; i++)
         description->media[i] = message_text(config->media[i].name);
+    description->tries_meters = true;
     description->n_meters = config->meter_count;
     description->meters = arena_alloc(call->arena, config->meter_count, sizeof(Api__Meter *));
     for (size_t i = 0; i < config->meter_count; i++) {

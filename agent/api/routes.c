@@ -3,6 +3,7 @@
 #include "agent/api/describe.h"
 #include "agent/fabrics/fabric.h"
 #include "agent/media/medium.h"
+#include "agent/meter_trial.h"
 
 static const Api__Empty empty = API__EMPTY__INIT;
 
@@ -27,6 +28,14 @@ static const void *inspect_medium(const struct call *call, void *request, struct
 
 static const void *check_fabric(const struct call *call, void *request, struct error *err) {
     return fabric_check_role(request, call->config->user_space_initiator, err) ? &empty : NULL;
+}
+
+/* Some meters serve one client at a time, so a campaign's are left alone. */
+static const void *try_meter(const struct call *call, void *request, struct error *err) {
+    if (!call->holder)
+        return meter_trial_ask(call->config, request, call->arena, err);
+    (void)error_set(err, "the agent is held by %s", call->holder);
+    return NULL;
 }
 
 /* The service has opened the session by now. */
@@ -85,6 +94,7 @@ static const struct route routes[] = {
     {"clock", ROUTE_FREE, &api__empty__descriptor, read_clock},
     {"medium/inspect", ROUTE_FREE, &api__medium_request__descriptor, inspect_medium},
     {"fabric/check", ROUTE_FREE, &api__fabric_role__descriptor, check_fabric},
+    {"meter/try", ROUTE_FREE, &api__meter_trial_request__descriptor, try_meter},
     {"session/open", ROUTE_OPENS, &api__session_request__descriptor, open_session},
     {"session/poll", ROUTE_SESSION, &api__empty__descriptor, poll_news},
     {"session/close", ROUTE_CLOSES, &api__empty__descriptor, close_session},

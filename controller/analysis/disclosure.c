@@ -1,5 +1,6 @@
 #include "controller/analysis/describe.h"
 #include "controller/analysis/store_options.h"
+#include "controller/records/meter_fact.h"
 
 static void describe_agent(json_t *object, const struct stored_agent *agent) {
     put_text(object, "name", agent->name);
@@ -8,12 +9,16 @@ static void describe_agent(json_t *object, const struct stored_agent *agent) {
     put_number(object, "wall_offset_s", agent->wall_offset_s);
 }
 
-static void describe_meter(json_t *object, const struct meter_record *meter) {
+static void describe_meter(json_t *object, const struct meter_record *meter, const json_t *facts) {
     put_text(object, "agent", meter->agent);
     put_text(object, "name", meter->name);
     put_text(object, "type", meter->type);
     put_text(object, "scope", meter->scope);
     put_text(object, "unit", meter->unit);
+    AUTO_FREE char *key = xasprintf(RECORDS_METER_FACT, meter->agent, meter->name);
+    const json_t *trial = json_object_get(facts, key);
+    put_copy(object, "first_reading", json_object_get(trial, "first_reading"));
+    put_copy(object, "resource", json_object_get(trial, "resource"));
 }
 
 static void put_size(json_t *object, const char *key, double bytes) {
@@ -51,7 +56,7 @@ static void describe_sweep(json_t *object, const struct stored_sweep *stored,
     put_copy(object, "store", store_options_of(analysis, sweep));
     json_t *meters = json_array(), *media = json_array();
     for (size_t i = 0; i < sweep->meter_count; i++)
-        describe_meter(append_object(meters), &sweep->meters[i]);
+        describe_meter(append_object(meters), &sweep->meters[i], analysis->run.facts);
     for (size_t i = 0; i < stored->medium_count; i++)
         describe_medium(append_object(media), &stored->media[i]);
     put(object, "meters", meters);

@@ -4,12 +4,12 @@
 
 #include "common/interrupt.h"
 #include "controller/commands/commands.h"
-#include "controller/plan/survey.h"
+#include "controller/plan/meter_trials.h"
 
 static const char usage[] =
     "usage: mbwuctl check CAMPAIGN.yaml\n"
     "Validates a campaign, reaches its agents, and prints its plan, how long it will take and\n"
-    "what it will write to each drive. Changes nothing.\n";
+    "what it will write to each drive. Reads each meter once. Changes nothing.\n";
 
 static bool check(const char *path, struct error *err) {
     CLEANUP(campaign_cleanup) struct campaign *campaign = campaign_load(path, err);
@@ -17,10 +17,14 @@ static bool check(const char *path, struct error *err) {
         return false;
     interrupt_catch();
     CLEANUP(survey_release) struct survey survey;
-    if (!survey_take(campaign, &survey, err))
+    struct meter_trials meters;
+    if (!survey_take(campaign, &survey, err) || !meter_trials_take(&survey, &meters, err))
         return false;
     CLEANUP(buffer_release) struct buffer text = {0};
     survey_describe(&survey, &text);
+    if (meters.count)
+        buffer_append_text(&text, "\n");
+    meter_trials_describe(&meters, &text);
     fputs(buffer_text(&text), stdout);
     return true;
 }

@@ -4,6 +4,7 @@
 
 #include "common/interrupt.h"
 #include "controller/commands/commands.h"
+#include "controller/plan/meter_trials.h"
 #include "controller/run/folder.h"
 #include "controller/run/run.h"
 
@@ -20,6 +21,17 @@ struct arguments {
     bool resume, yes, erase_foreign;
 };
 
+static bool try_meters(struct survey *survey, struct meter_trials *meters, struct error *err) {
+    if (!meter_trials_take(survey, meters, err))
+        return false;
+    CLEANUP(buffer_release) struct buffer text = {0};
+    meter_trials_describe(meters, &text);
+    char *rest = text.data;
+    for (const char *line; (line = strsep(&rest, "\n")) && *line;)
+        log_info("%s", line);
+    return true;
+}
+
 /* `begun` says that the records are there to publish, whatever became of the run. */
 static bool measure(const struct arguments *arguments, struct campaign *campaign, const char *dir,
                     bool *begun, struct error *err) {
@@ -32,13 +44,16 @@ static bool measure(const struct arguments *arguments, struct campaign *campaign
         return *begun = true;
     }
     CLEANUP(survey_release) struct survey survey;
+    struct meter_trials meters;
     if (!survey_take(campaign, &survey, err) ||
         (records && !folder_check_drives(records, &survey, err)) ||
+        !try_meters(&survey, &meters, err) ||
         !survey_confirm(&survey, arguments->yes, arguments->erase_foreign, err) ||
         !interrupt_check(err) || (!records && !(records = folder_create(dir, &survey, err))))
         return false;
     *begun = true;
-    return run_campaign(&survey, records, folder_seed(records), err);
+    return meter_trials_record(&meters, records, err) &&
+           run_campaign(&survey, records, folder_seed(records), err);
 }
 
 static int run(const struct arguments *arguments) {

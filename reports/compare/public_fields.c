@@ -56,6 +56,9 @@ static const struct {
     {TREAT_SERIAL, "serial machine_id"},
     {TREAT_FILE, "file options_file"},
     {TREAT_PARAMETER, "parameters"},
+    {TREAT_FIGURE, "meters.first_reading"},
+    /* A BMC's paths and a metric's labels may hold serial numbers and host names. */
+    {TREAT_WITHHOLD, "meters.resource"},
 
     /* A workload's properties: those that shape the load, and no others. */
     {TREAT_TEXT,

@@ -117,7 +117,7 @@ static void medium_cells(struct table *table, const json_t *medium) {
 }
 
 static void meter_cells(struct table *table, const json_t *meter) {
-    static const char *const keys[] = {"name", "agent", "type", "scope", "unit"};
+    static const char *const keys[] = {"name", "agent", "type", "scope", "unit", "resource"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         table_cell(table, "%s", field_text(meter, keys[i], UNKNOWN));
 }
@@ -129,7 +129,8 @@ static void append_sweeps(const json_t *results, struct page *page) {
                   ">Data per medium", "Emulated limits", NULL);
     table_columns(&media, "Platform", "Medium", "Kind", "Model, serial", ">Size", "File system",
                   "Preconditioning", NULL);
-    table_columns(&meters, "Platform", "Meter", "Agent", "Type", "Scope", "Unit", NULL);
+    table_columns(&meters, "Platform", "Meter", "Agent", "Type", "Scope", "Unit", "Read from",
+                  NULL);
     FOR_EACH (sweep, field_get(results, "disclosure.sweeps"))
         if (!field_is(results, "source", "imported"))
             sweep_row(&sweeps, sweep);

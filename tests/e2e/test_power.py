@@ -9,14 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from support.meter_servers import HANG, HttpMeter, Moved, NutServer, basic_login, digest_login
+from support.meter_servers import (CHASSIS, GPU_SERVER, HANG, HttpMeter, Moved, NutServer,
+                                   basic_login, digest_login, gpu_server, redfish)
 from support.programs import run, wait_until
 from support.sampling import PROBE, Sampler, is_running, write_config, write_tree
 
 SECRET = 'p&ss w"rd\\é'
 STATUS = "/cm?cmnd=Status%2010"
-CHASSIS = "/redfish/v1/Chassis"
-SENSORS = f"{CHASSIS}/Server/Sensors"
 SWITCH = "/rpc/Switch.GetStatus?id=0"
 
 
@@ -35,41 +34,6 @@ def dcmi(watts, state):
     Power reading state is:                   {state}
 
 """
-
-
-def redfish(**chassis):
-    """Each chassis is (its older reading, its newer reading, its container); ... leaves one out."""
-    pages = {CHASSIS: {"Members": [{"@odata.id": f"{CHASSIS}/{name}"} for name in chassis]}}
-    for name, (older, newer, container) in chassis.items():
-        path = f"{CHASSIS}/{name}"
-        pages[path] = {"Id": name}
-        if container:
-            pages[path]["Links"] = {"ContainedBy": {"@odata.id": f"{CHASSIS}/{container}"}}
-        if older is not ...:
-            pages[path]["Power"] = {"@odata.id": f"{path}/Power"}
-            pages[f"{path}/Power"] = {"PowerControl": [
-                {"PowerCapacityWatts": 800, "PowerConsumedWatts": older,
-                 "PowerMetrics": {"AverageConsumedWatts": 319}}]}
-        if newer is not ...:
-            pages[path]["EnvironmentMetrics"] = {"@odata.id": f"{path}/EnvironmentMetrics"}
-            pages[f"{path}/EnvironmentMetrics"] = {"PowerWatts": {"Reading": newer}}
-    return pages
-
-
-def gpu_server(**sensors):
-    """The tray has a reading in the usual place, and the server has one only among its sensors."""
-    pages = redfish(Server=(None, ..., None), GpuTray=(..., 800, None))
-    pages[f"{CHASSIS}/GpuTray"]["ChassisType"] = "Zone"
-    pages[f"{CHASSIS}/Server"].update(ChassisType="Other", Sensors={"@odata.id": SENSORS})
-    pages[SENSORS] = {"Members": [{"@odata.id": f"{SENSORS}/{name}"} for name in sensors]}
-    for name, (reading, units, context) in sensors.items():
-        pages[f"{SENSORS}/{name}"] = {"Reading": reading, "ReadingUnits": units,
-                                      "PhysicalContext": context}
-    return pages
-
-
-GPU_SERVER = gpu_server(Inlet=(24, "Cel", "Chassis"), Cpu=(310, "W", "CPU"),
-                        System=(1900, "W", "Chassis"))
 
 
 def with_trailing_slashes(pages):

@@ -9,6 +9,8 @@ import threading
 import urllib.request
 
 HANG = object()
+CHASSIS = "/redfish/v1/Chassis"
+SENSORS = f"{CHASSIS}/Server/Sensors"
 
 
 class Moved(str):
@@ -30,6 +32,41 @@ class Served:
         self.closing.set()
         self.server.shutdown()
         self.server.server_close()
+
+
+def redfish(**chassis):
+    """Each chassis is (its older reading, its newer reading, its container); ... leaves one out."""
+    pages = {CHASSIS: {"Members": [{"@odata.id": f"{CHASSIS}/{name}"} for name in chassis]}}
+    for name, (older, newer, container) in chassis.items():
+        path = f"{CHASSIS}/{name}"
+        pages[path] = {"Id": name}
+        if container:
+            pages[path]["Links"] = {"ContainedBy": {"@odata.id": f"{CHASSIS}/{container}"}}
+        if older is not ...:
+            pages[path]["Power"] = {"@odata.id": f"{path}/Power"}
+            pages[f"{path}/Power"] = {"PowerControl": [
+                {"PowerCapacityWatts": 800, "PowerConsumedWatts": older,
+                 "PowerMetrics": {"AverageConsumedWatts": 319}}]}
+        if newer is not ...:
+            pages[path]["EnvironmentMetrics"] = {"@odata.id": f"{path}/EnvironmentMetrics"}
+            pages[f"{path}/EnvironmentMetrics"] = {"PowerWatts": {"Reading": newer}}
+    return pages
+
+
+def gpu_server(**sensors):
+    """The tray has a reading in the usual place, and the server has one only among its sensors."""
+    pages = redfish(Server=(None, ..., None), GpuTray=(..., 800, None))
+    pages[f"{CHASSIS}/GpuTray"]["ChassisType"] = "Zone"
+    pages[f"{CHASSIS}/Server"].update(ChassisType="Other", Sensors={"@odata.id": SENSORS})
+    pages[SENSORS] = {"Members": [{"@odata.id": f"{SENSORS}/{name}"} for name in sensors]}
+    for name, (reading, units, context) in sensors.items():
+        pages[f"{SENSORS}/{name}"] = {"Reading": reading, "ReadingUnits": units,
+                                      "PhysicalContext": context}
+    return pages
+
+
+GPU_SERVER = gpu_server(Inlet=(24, "Cel", "Chassis"), Cpu=(310, "W", "CPU"),
+                        System=(1900, "W", "Chassis"))
 
 
 def basic_login(user, password):
