@@ -132,6 +132,7 @@ void stated_run_make(struct stated_run *run, const struct stated *stated) {
     make_sweep(run, stated);
     run->analysis.run = (struct stored_run){
         .facts = parse(run, stated->facts, "{\"settings\": {\"measure\": {\"round\": 10}}}"),
+        .series = arena_alloc(&run->analysis.arena, 1, sizeof(struct stored_series)),
         .agents = run->agents,
         .agent_count = 2};
     run->unit.bottleneck = stated->unit == UNIT_ENGINE ? RESOURCE_ENGINE : RESOURCE_MEDIUM;
