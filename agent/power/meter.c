@@ -11,9 +11,19 @@
 #define FIRST_LOGIN_PAUSE_NS (300 * NS_PER_S)
 #define MAX_LOGIN_PAUSE_NS (3600 * NS_PER_S)
 
-const struct meter_type *const meter_types[] = {
-    &meter_rapl,   &meter_hwmon, &meter_ipmi,    &meter_redfish,  &meter_tasmota,
-    &meter_shelly, &meter_nut,   &meter_command, &meter_collectd, NULL};
+const struct meter_type *const meter_types[] = {&meter_rapl,
+                                                &meter_hwmon,
+                                                &meter_ipmi,
+                                                &meter_redfish,
+                                                &meter_tasmota,
+                                                &meter_shelly,
+                                                &meter_nut,
+                                                &meter_command,
+                                                &meter_collectd,
+                                                &meter_snmp,
+                                                &meter_prometheus,
+                                                &meter_ptdaemon,
+                                                NULL};
 
 const char *const meter_quantity_names[] = {"watts", "volt-amperes", "amperes", NULL};
 
@@ -75,6 +85,7 @@ static bool read_once(struct meter *meter, struct meter_reading *reading, struct
     *reading = (struct meter_reading){.power = NAN, .joules = NAN};
     if (!config->type->read(config, meter->state, reading, err)) {
         hide(config->password, err->message);
+        hide(config->privacy_password, err->message);
         return false;
     }
     if (!reading->at_ns)

@@ -27,7 +27,8 @@ struct meter_config {
     const char *sysfs, *path, *zone, *chip, *device;
     const char *url, *ca_file, *chassis, *address, *ups, *variable;
     const char *user, *password, *password_file;
-    const char *cipher_suite;
+    const char *cipher_suite, *sensor, *metric, *endpoint;
+    const char *oid, *version, *auth, *privacy, *privacy_password;
     bool insecure, ignore_certificate_name;
     const char *value, *source;
     const char *const *command; /* ends in NULL */
@@ -72,7 +73,8 @@ struct meter_type {
 };
 
 extern const struct meter_type meter_rapl, meter_hwmon, meter_ipmi, meter_redfish, meter_tasmota,
-    meter_shelly, meter_nut, meter_command, meter_collectd;
+    meter_shelly, meter_nut, meter_command, meter_collectd, meter_snmp, meter_prometheus,
+    meter_ptdaemon;
 extern const struct meter_type *const meter_types[]; /* ends in NULL */
 const struct meter_type *meter_type_find(const char *name);
 

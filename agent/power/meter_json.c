@@ -10,9 +10,12 @@
 static const struct {
     const char *key;
     size_t offset;
-} texts[] = {TEXT(name), TEXT(sysfs),    TEXT(path),    TEXT(zone),    TEXT(chip), TEXT(device),
-             TEXT(url),  TEXT(ca_file),  TEXT(chassis), TEXT(address), TEXT(ups),  TEXT(variable),
-             TEXT(user), TEXT(password), TEXT(value),   TEXT(source)};
+} texts[] = {TEXT(name),    TEXT(sysfs),    TEXT(path),     TEXT(zone),
+             TEXT(chip),    TEXT(device),   TEXT(url),      TEXT(ca_file),
+             TEXT(chassis), TEXT(address),  TEXT(ups),      TEXT(variable),
+             TEXT(user),    TEXT(password), TEXT(value),    TEXT(source),
+             TEXT(sensor),  TEXT(metric),   TEXT(endpoint), TEXT(oid),
+             TEXT(version), TEXT(auth),     TEXT(privacy),  TEXT(privacy_password)};
 
 /* Text that is not UTF-8 is kept, so that saving fails rather than drop a key. */
 json_t *meter_to_json(const struct meter_config *config) {

@@ -9,6 +9,7 @@
 
 #define COLLECTION "/redfish/v1/Chassis"
 #define CHASSIS_LIMIT 128
+#define PATH_LIMIT_BYTES 190
 #define SENSOR_LIMIT 1024
 
 struct redfish {
@@ -193,9 +194,45 @@ static bool discover(const struct meter_config *config, struct redfish *redfish,
     return ok;
 }
 
+/* The owner may have named anything, so a sensor's unit is checked, and so is its state. */
+static bool read_named_sensor(const struct meter_config *config, struct redfish *redfish,
+                              struct meter_reading *reading, struct error *err) {
+    static const char *const units[] = {
+        [READS_WATTS] = "W", [READS_VOLT_AMPERES] = "V.A", [READS_AMPERES] = "A"};
+    static const char *const properties[] = {
+        [READS_WATTS] = "PowerWatts", [READS_AMPERES] = "CurrentAmps"};
+    json_auto_t *sensor = get(config, redfish, config->sensor, err);
+    if (!sensor)
+        return false;
+    meter_set_resource(reading, "%s", config->sensor);
+    const char *state = text_in(json_object_get(sensor, "Status"), "State");
+    if (state && !string_equal(state, "Enabled"))
+        return error_set(err, "the sensor's state is not Enabled");
+    const json_t *value = json_object_get(sensor, "Reading");
+    const char *unit = text_in(sensor, "ReadingUnits");
+    double factor = config->reads == READS_WATTS && string_equal(unit, "kW") ? 1000 : 1;
+    if (value && factor == 1 && !string_equal(unit, units[config->reads]))
+        return error_set(err,
+                         "the sensor's ReadingUnits is not %s; name a sensor of power, or set "
+                         "`reads`",
+                         units[config->reads]);
+    if (!value && config->reads == READS_VOLT_AMPERES)
+        value = json_object_get(json_object_get(sensor, "PowerWatts"), "ApparentVA");
+    else if (!value)
+        value = json_object_get(json_object_get(sensor, properties[config->reads]), "Reading");
+    if (json_is_number(value))
+        reading->power = factor * json_number_value(value);
+    else if (config->reads == READS_WATTS)
+        reading->power = watts_in(sensor);
+    return !isnan(reading->power) ||
+           error_set(err, "power is unavailable: the sensor's reading is null or absent");
+}
+
 static bool read_redfish(const struct meter_config *config, void *state,
                          struct meter_reading *reading, struct error *err) {
     struct redfish *redfish = state;
+    if (config->sensor)
+        return read_named_sensor(config, redfish, reading, err);
     if (!redfish->resource && !discover(config, redfish, err))
         return false;
     json_auto_t *resource = get(config, redfish, redfish->resource, err);
@@ -218,9 +255,27 @@ static void release(void *state) {
     free(redfish->resource);
 }
 
+/* A sensor may cover anything from one rail to a rack, so only an outlet has a default scope. */
+static bool complete_sensor(struct meter_config *config, struct error *err) {
+    if (!config->sensor)
+        return config->reads == READS_UNSET || error_input(err, "`reads` goes with `sensor`");
+    if (config->chassis)
+        return error_input(err, "give `chassis` or `sensor`, not both");
+    if (!string_starts_with(config->sensor, "/redfish/") || strpbrk(config->sensor, " \t\r\n?#") ||
+        strlen(config->sensor) > PATH_LIMIT_BYTES)
+        return error_input(err,
+                           "write `sensor` as a path of up to %d bytes, such as "
+                           "/redfish/v1/PowerEquipment/RackPDUs/1/Outlets/A3",
+                           PATH_LIMIT_BYTES);
+    if (config->scope == SCOPE_UNSET && strstr(config->sensor, "/Outlets/"))
+        config->scope = SCOPE_WALL;
+    return config->scope != SCOPE_UNSET ||
+           error_input(err, "say what the sensor covers, with `scope`: wall, chassis, rail or cpu");
+}
+
 /* Links start at the root, so a URL copied from a browser is cut back to that. */
 static bool complete(struct meter_config *config, struct arena *arena, struct error *err) {
-    if (!meter_http_complete(config, arena, err))
+    if (!meter_http_complete(config, arena, err) || !complete_sensor(config, err))
         return false;
     const char *path = strchrnul(strstr(config->url, "://") + strlen("://"), '/');
     if (string_starts_with(path, COLLECTION "/") && !config->chassis) {
@@ -234,6 +289,8 @@ static bool complete(struct meter_config *config, struct arena *arena, struct er
 static const struct option_row options[] = {
     METER_HTTP_OPTIONS,
     METER_OPTION(chassis, OPTION_TEXT, .help = "the chassis's id, such as System.Embedded.1"),
+    METER_OPTION(sensor, OPTION_TEXT, .help = "the path of a sensor or of a PDU's outlet"),
+    METER_QUANTITY_OPTIONS,
     {0}};
 
 const struct meter_type meter_redfish = {.name = "redfish",

@@ -2,7 +2,8 @@
 import pytest
 import yaml
 
-from support.meter_servers import GPU_SERVER, SENSORS, HttpMeter, basic_login
+from support.meter_servers import GPU_SERVER, SENSORS, HttpMeter, PtDaemon, basic_login
+from support.programs import wait_until
 from support.sampling import write_tree
 
 SECRET = "hunter2-of-the-bmc"
@@ -58,6 +59,18 @@ def test_check_waits_for_a_slow_meter_and_for_collectd_and_warns_of_a_doubt(site
     assert "187 W (chassis) from power1_average of power_meter" in done.stdout
     assert "reads 5 W" in done.stdout and "from uptime/uptime" in done.stdout
     assert "meter 'acpi': it averages over more than 10 s" in done.stderr
+
+
+def test_check_names_an_analyser_and_a_series_and_ends_its_measurement(site):
+    page = b'watts{instance="10.1.2.3:9290",outlet="3"} 12\n'
+    with PtDaemon(245.75) as daemon, HttpMeter({"/metrics": page}) as exporter:
+        write(site, {"bench": {"type": "ptdaemon", "address": daemon.address},
+                     "pdu": {"type": "prometheus", "url": exporter.url,
+                             "metric": 'watts{instance="10.1.2.3:9290",outlet="3"}'}})
+        shown = site.mbwuctl("check", site.campaign).stdout
+        wait_until(lambda: not daemon.measuring, "the measurement's end")
+    assert "245.75 W (wall) from YokogawaWT310" in shown
+    assert '12 W (wall) from watts{instance="...",outlet="3"}' in shown
 
 
 def test_check_fails_on_a_value_that_collectd_never_sends(site):

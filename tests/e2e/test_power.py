@@ -1,4 +1,4 @@
-"""Each meter, through the real collectd, against a stand-in that speaks its wire format."""
+"""Each meter, through the real collectd, against snmpd or a stand-in for its device."""
 import contextlib
 import itertools
 import os
@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from support.meter_servers import (CHASSIS, GPU_SERVER, HANG, HttpMeter, Moved, NutServer,
-                                   basic_login, digest_login, gpu_server, redfish)
+from support.meter_servers import (GPU_SERVER, HANG, SENSORS, HttpMeter, Moved, NutServer,
+                                   PtDaemon, Snmpd, basic_login, digest_login, gpu_server, redfish)
 from support.programs import run, wait_until
 from support.sampling import PROBE, Sampler, is_running, write_config, write_tree
 
@@ -139,6 +139,78 @@ def network_meters(folder, stack):
     }
 
 
+OUTLETS = "1.3.6.1.4.1.318.1.1.26.9.4.3.1.7"
+OUTLET = "/redfish/v1/PowerEquipment/RackPDUs/1/Outlets/A3"
+METRICS = b"""# HELP pdu_watts Active power.
+# TYPE pdu_watts gauge
+pdu_watts_limit 3680
+pdu_watts{name="a \\"b\\", outlet=\\"3\\"} 9",outlet="30"} 11
+pdu_watts{name="host",outlet="3",} 2.125e+02 1700000000000
+pdu_watts{outlet="4"} NaN
+# TYPE pdu_joules counter
+pdu_joules 5000
+"""
+
+
+def lab_meters(folder, stack):
+    quoted = SECRET.replace("\\", "\\\\").replace('"', '\\"')
+    snmpd = stack.enter_context(Snmpd(folder / "snmpd", f"""
+rocommunity p&ss#community 127.0.0.1
+createUser monitor SHA-256 "{quoted}" AES p&ss-privacy
+rouser monitor priv
+override .{OUTLETS}.1 integer 212
+override .{OUTLETS}.2 uinteger 15
+override .{OUTLETS}.3 octet_str "87.5"
+override .{OUTLETS}.4 counter 5000
+override .{OUTLETS}.5 octet_str "1,234"
+override .{OUTLETS}.6 integer -1
+"""))
+    pdu = stack.enter_context(HttpMeter({
+        **GPU_SERVER, "/metrics": METRICS, "/ipmi?target=bmc": b"dcmi_watts 340\n",
+        OUTLET: {"PowerWatts": {"Reading": 197.4, "ApparentVA": 205},
+                 "CurrentAmps": {"Reading": 0.9}, "Status": {"State": "Enabled"}},
+        OUTLET + "0": {"PowerWatts": {"Reading": 5}, "Status": {"State": "Absent"}},
+        f"{SENSORS}/Rack": {"Reading": 1.5, "ReadingUnits": "kW"}}))
+
+    def snmp(outlet, **options):
+        return {"type": "snmp", "address": snmpd.address, "oid": f"{OUTLETS}.{outlet}",
+                "password": "p&ss#community", "interval": "60s", **options}
+
+    def sensor(path, **options):
+        return {"type": "redfish", "url": pdu.url, "sensor": path, **options}
+
+    def metric(name, **options):
+        return {"type": "prometheus", "url": pdu.url, "metric": name, **options}
+
+    def analyser(*details, **more):
+        return {"type": "ptdaemon",
+                "address": stack.enter_context(PtDaemon(*details, **more)).address}
+
+    user = {"user": "monitor", "auth": "SHA-256", "privacy_password": "p&ss-privacy"}
+    return {
+        "snmp": snmp(1), "snmp_v1": snmp(1, version=1), "snmp_v3": snmp(1, password=SECRET, **user),
+        "snmp_amperes": snmp(2, reads="amperes", scale=0.1, voltage=230), "snmp_text": snmp(3),
+        "snmp_counter": snmp(4), "snmp_comma": snmp(5), "snmp_unsupported": snmp(6),
+        "snmp_absent": snmp(7), "snmp_v1_absent": snmp(7, version=1),
+        "snmp_community": snmp(1, password="p&ss-wrong", timeout="2s", interval="5s"),
+        "snmp_locked": snmp(1, password="p&ss-wrong", **user),
+        "outlet": sensor(OUTLET), "outlet_va": sensor(OUTLET, reads="volt-amperes"),
+        "outlet_amperes": sensor(OUTLET, reads="amperes", voltage=100),
+        "outlet_absent": sensor(OUTLET + "0"), "sensor": sensor(f"{SENSORS}/Cpu", scope="cpu"),
+        "sensor_kw": sensor(f"{SENSORS}/Rack", scope="wall"),
+        "sensor_celsius": sensor(f"{SENSORS}/Inlet", scope="chassis"),
+        "metric": metric('pdu_watts{outlet="3"}'),
+        "metric_url": metric('pdu_watts{outlet="30"}', url=pdu.url + "/metrics"),
+        "metric_query": metric("dcmi_watts", endpoint="/ipmi?target=bmc", scope="chassis"),
+        "metric_many": metric("pdu_watts"), "metric_nan": metric('pdu_watts{outlet="4"}'),
+        "metric_label": metric('pdu_watts{outlet="5"}'), "metric_absent": metric("pdu"),
+        "metric_counter": metric("pdu_joules"),
+        "ptd": analyser(245.75), "ptd_left_running": analyser(246, measuring=True),
+        "ptd_bad": analyser(-2), "ptd_dummy": analyser(5, "Dummy"),
+        "ptd_thermometer": analyser(25, mode="temperature"),
+    }
+
+
 def local_meters(folder):
     def chip(name, **options):
         return {"type": "hwmon", "sysfs": "sys", "chip": name, **options}
@@ -224,7 +296,8 @@ def rig(tmp_path_factory):
     """One sampler with every meter, the hung ones too: none may hold up another."""
     folder = tmp_path_factory.mktemp("meters")
     with contextlib.ExitStack() as stack:
-        meters = {**network_meters(folder, stack), **local_meters(folder)}
+        meters = {**network_meters(folder, stack), **lab_meters(folder, stack),
+                  **local_meters(folder)}
         path = f"{folder}/bin:{os.environ['PATH']}"
         yield stack.enter_context(Sampler(folder, meters=meters, include="lab.conf", live="live",
                                           environment={"PATH": path}))
@@ -247,7 +320,13 @@ def rig(tmp_path_factory):
     ("collectd_amperes", 150, "VA", "wall"), ("tasmota_referer", 44, "W", "wall"),
     ("redfish_gpu", 1900, "W", "chassis"), ("redfish_tray_chosen", 800, "W", "chassis"),
     ("redfish_slashes", 344, "W", "chassis"), ("redfish_factory", 344, "W", "chassis"),
-    ("ipmi_slow", 220, "W", "chassis")])
+    ("ipmi_slow", 220, "W", "chassis"), ("snmp", 212, "W", "wall"), ("snmp_v1", 212, "W", "wall"),
+    ("snmp_v3", 212, "W", "wall"), ("snmp_amperes", 345, "VA", "wall"),
+    ("snmp_text", 87.5, "W", "wall"), ("outlet", 197.4, "W", "wall"),
+    ("outlet_va", 205, "VA", "wall"), ("outlet_amperes", 90, "VA", "wall"),
+    ("sensor", 310, "W", "cpu"), ("sensor_kw", 1500, "W", "wall"), ("metric", 212.5, "W", "wall"),
+    ("metric_url", 11, "W", "wall"), ("metric_query", 340, "W", "chassis"),
+    ("ptd", 245.75, "W", "wall"), ("ptd_left_running", 246, "W", "wall")])
 def test_reading(rig, name, power, unit, scope):
     sample = rig.wait_for(f"power/{name}/watts")
     assert (sample["value"], sample["note"]) == (pytest.approx(power), None)
@@ -271,7 +350,15 @@ def test_reading(rig, name, power, unit, scope):
     ("http_circle", "more than 3 times"), ("tasmota_alias", "SetOption128"),
     ("redfish_tray_alone", "only GpuTray"), ("redfish_two_sensors", "several sensors"),
     ("redfish_misnamed", "ignore_certificate_name"), ("redfish_impostor", "holds neither"),
-    ("acpi_unknown", "power is unknown")])
+    ("acpi_unknown", "power is unknown"), ("snmp_counter", "a counter"),
+    ("snmp_comma", "not a number"), ("snmp_unsupported", "impossible"),
+    ("snmp_absent", "no object"), ("snmp_v1_absent", "no object"),
+    ("snmp_community", "wrong community"), ("snmp_locked", "refuses the login"),
+    ("outlet_absent", "not Enabled"), ("sensor_celsius", "ReadingUnits is not W"),
+    ("metric_many", "3 series match"), ("metric_nan", "no number"),
+    ("metric_label", "has those labels"), ("metric_absent", "no metric of that name"),
+    ("metric_counter", "a counter"), ("ptd_bad", "sample as bad"),
+    ("ptd_thermometer", "thermometer")])
 def test_a_failed_read_is_a_gap_with_its_reason(rig, name, reason):
     rig.wait_for(f"power/{name}/watts", lambda sample: reason in (sample["note"] or ""))
     assert set(rig.values(f"power/{name}/watts")) == {None}
@@ -279,7 +366,7 @@ def test_a_failed_read_is_a_gap_with_its_reason(rig, name, reason):
 
 @pytest.mark.parametrize("name, power, doubt", [
     ("ipmi_deactivated", 319, "deactivated"), ("tasmota_zero", 0, "reads zero"),
-    ("acpi_lagging", 190, "lags the load")])
+    ("acpi_lagging", 190, "lags the load"), ("ptd_dummy", 5, "dummy analyser")])
 def test_a_doubtful_reading_is_flagged(rig, name, power, doubt):
     sample = rig.wait_for(f"power/{name}/watts")
     assert sample["value"] == power and doubt in sample["note"]

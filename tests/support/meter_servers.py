@@ -1,12 +1,17 @@
-"""Loopback stand-ins for the power meters, each speaking its device's wire format."""
+"""Power meters on loopback: the real snmpd, and stand-ins that speak a device's wire format."""
 import base64
 import hashlib
 import http.server
 import json
+import os
+import socket
 import socketserver
 import ssl
+import subprocess
 import threading
 import urllib.request
+
+from support.programs import wait_until
 
 HANG = object()
 CHASSIS = "/redfish/v1/Chassis"
@@ -158,3 +163,66 @@ class NutServer(Served):
                 self.rfile.readline()
 
         self.serve(socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler))
+
+
+class PtDaemon(Served):
+    """Like SPEC's daemon, it has a sample only some time after a measurement has been started."""
+
+    def __init__(self, watts, analyser="YokogawaWT310", mode="power", measuring=False):
+        daemon = self
+        self.measuring, self.polls = measuring, 0
+
+        def answer(command):
+            if command == "Hello":
+                return "Hello, PTDaemon here!"
+            if command == "Identify":
+                return f"{analyser},1000,1,1,1,1,0,1,1,version=1.9.1,OS=Linux,mode={mode},1,1,1"
+            if command == "Stop":
+                stopped, daemon.measuring = daemon.measuring, False
+                return "Stopping untimed measurement" if stopped \
+                    else "Error: no measurement to stop"
+            if command == "Go,0,0" and not daemon.measuring:
+                daemon.measuring, daemon.polls = True, 0
+                return "Starting untimed measurement, maximum 500000 samples at 1000ms"
+            if command == "R*":
+                daemon.polls += 1
+                return f"Watts,{watts:f},Volts,230.1,Amps,1.1,PF,0.97" \
+                    if daemon.measuring and daemon.polls > 2 else "No data"
+            return "Error"
+
+        class Handler(socketserver.StreamRequestHandler):
+            def handle(self):
+                for line in self.rfile:
+                    daemon.requests.append(line.decode().strip())
+                    self.wfile.write(answer(line.decode().strip()).encode() + b"\r\n")
+
+        self.serve(socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler))
+
+
+class Snmpd:
+    """net-snmp's own daemon, on a free port of loopback, with nothing but this configuration."""
+
+    def __init__(self, folder, configuration):
+        folder.mkdir()
+        (folder / "pdu.conf").write_text(configuration)
+        with socket.socket(type=socket.SOCK_DGRAM) as free:
+            free.bind(("127.0.0.1", 0))
+            self.address = f"127.0.0.1:{free.getsockname()[1]}"
+        self.log = folder / "log"
+        self.process = subprocess.Popen(
+            ["/usr/sbin/snmpd", "-f", "-C", "-c", folder / "pdu.conf", "-Lf", self.log,
+             "-I", "override,vacm_conf,usmConf", f"udp:{self.address}"],
+            env={**os.environ, "MIBS": "", "SNMP_PERSISTENT_DIR": str(folder / "state")})
+
+    def __enter__(self):
+        try:
+            wait_until(lambda: self.log.exists() and "NET-SNMP version" in self.log.read_text(),
+                       "snmpd")
+        except AssertionError:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *failure):
+        self.process.terminate()
+        self.process.wait()
