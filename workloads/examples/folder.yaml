@@ -9,7 +9,7 @@ workload:
 rocksdb:
   options: write_buffer_size=8M;compression=kNoCompression
 measure:
-  threads: auto
+  threads: [16, 64, 256]
   round: 1s
   warmup: 500ms
   max_rounds: 10
