@@ -1,5 +1,5 @@
-# A first result, without root: what the drive beneath a folder can do of random reads. It uses about
-# 130 MB in the folder `medium` beside this file, which must exist. The price is illustrative.
+# A first result, without root: what the drive beneath a folder can do of random reads. It uses a few
+# hundred MB in the folder `medium` beside this file, which must exist. The price is illustrative.
 version: 1
 name: first result
 workload:
