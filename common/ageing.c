@@ -35,6 +35,9 @@ static const struct figure_rule {
                                 .tolerance = 0.10, .floor = 0.05},
 };
 
+/* At about how many offsets within a cycle neighbouring cycles are compared. */
+#define SWING_OFFSETS 8
+
 static const char *const state_names[] = {"none", "not stationary", "grown", "unseen",
                                           "stationary"};
 
@@ -106,17 +109,17 @@ static double allowance(const struct ageing_curve *curve, int figure, double siz
 /* The Allan deviation of means over `length` steps, from step `first` on, as a share of their mean.
  * It compares only neighbours, so a slow trend adds little to it. */
 static double swing_of(const struct ageing_curve *curve, int figure, size_t first, size_t length) {
-    double before = mean_of(curve, figure, first, length);
-    double after = mean_of(curve, figure, first + length, length);
-    double squares = pow(after - before, 2), pairs = 1;
-    for (size_t i = first; i + 2 * length < curve->count; i++) {
-        double middle = curve->steps[i + length].figures[figure];
-        before += (middle - curve->steps[i].figures[figure]) / (double)length;
-        after += (curve->steps[i + 2 * length].figures[figure] - middle) / (double)length;
-        squares += pow(after - before, 2);
-        pairs++;
+    double squares = 0, pairs = 0;
+    for (size_t i = first; i + 2 * length <= curve->count; i += length / SWING_OFFSETS + 1) {
+        double change =
+            mean_of(curve, figure, i + length, length) - mean_of(curve, figure, i, length);
+        squares += isfinite(change) ? change * change : 0;
+        pairs += isfinite(change);
     }
-    return sqrt(squares / pairs / 2) / mean_of(curve, figure, first, curve->count - first);
+    /* Writes matter less the rarer they are, so each read is counted as moving one record. */
+    double reads = figure == AGEING_WRITE_AMPLIFICATION ? curve->reads_per_write : 0;
+    return sqrt(squares / pairs / 2) /
+           (mean_of(curve, figure, first, curve->count - first) + reads);
 }
 
 static size_t find_cycle(const struct ageing_curve *curve, size_t longest) {
@@ -132,7 +135,7 @@ static size_t find_cycle(const struct ageing_curve *curve, size_t longest) {
 }
 
 struct ageing_proof ageing_prove(const struct ageing_curve *curve, size_t min_steps) {
-    size_t quarter = curve->count >= 4 ? curve->count / 4 : curve->count >= 2;
+    size_t quarter = curve->count < 2 ? 0 : (curve->count + 3) / 4;
     struct ageing_proof proof = {.cycle = find_cycle(curve, quarter)};
     size_t stretch = proof.stretch = proof.cycle ? quarter - quarter % proof.cycle : quarter;
     bool known = false, all_hold = true;

@@ -45,6 +45,7 @@ struct ageing_step {
 struct ageing_curve {
     struct ageing_step *steps;
     size_t count;
+    double reads_per_write; /* in the workload, for a curve of its writes alone */
 };
 
 struct ageing_comparison {

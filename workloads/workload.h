@@ -36,3 +36,8 @@ struct workload_summary workload_summarize(const struct workload *workload);
 static inline bool workload_writes(const struct workload_summary *summary) {
     return summary->write_share + summary->delete_share > 0;
 }
+
+/* Of a workload that writes. */
+static inline double workload_reads_per_write(const struct workload_summary *summary) {
+    return 1 / (summary->write_share + summary->delete_share) - 1;
+}

@@ -169,6 +169,7 @@ bool age_store(struct worker *worker, const Api__Job *job, const struct workload
                             .records = (double)summary.records,
                             .inserts = summary.insert_share > 0,
                             .wanted_bytes = (double)job->age->bytes,
+                            .curve.reads_per_write = workload_reads_per_write(&summary),
                             .state = AGEING_NOT_STATIONARY};
     struct driver_config config = {.workload = workload,
                                    .store = store,

@@ -157,6 +157,11 @@ static void check_client(struct outcome *outcome) {
         say(validity_lower(outcome, VALID_UNKNOWN),
             "The client gave no CPU samples, so the load generator may have been the limit. Check "
             "that its agent can run collectd.");
+    else if (outcome->signs[SIGN_CLIENT_BUSY] >= NEARLY_ALL &&
+             isnan(outcome->signs[SIGN_CLIENT_CORES]))
+        say(validity_lower(outcome, VALID_UNKNOWN),
+            "The client's CPUs were full, and the load generator did not say how much of them it "
+            "took, so it may have been the limit.");
 }
 
 /* Of all the point's media, after compression; NAN if unknown. A function's data is stored as it

@@ -117,13 +117,12 @@ static enum ageing_state state_of(const struct load *load) {
 /* The workload's operations in one cycle. An engine without a tree has no cycle if one step is
  * already like the next. */
 static double cycle_operations(const struct load *load) {
-    const struct workload_summary *summary = &load->run->campaign->summary;
     struct ageing_proof proof = ageing_prove(&load->curve, AGEING_MIN_WRITE_STEPS);
     bool has_tree = isfinite(proof.figures[AGEING_SORTED_RUNS].after);
     if (state_of(load) <= AGEING_NOT_STATIONARY || (!has_tree && proof.cycle <= 1))
         return 0;
-    return (double)proof.cycle * ageing_mean_step(&load->curve).operations /
-           (summary->write_share + summary->delete_share);
+    return (double)proof.cycle * ageing_mean_step(&load->curve).operations *
+           (1 + load->curve.reads_per_write);
 }
 
 /* Keeps the curve of the store that came off worst, and the longest cycle. */
@@ -177,9 +176,11 @@ bool stores_load(struct stores *stores, unsigned count, unsigned repeat, struct 
         Api__Job *spec = make_job(stores, API__JOB__KIND__LOAD, i, &arena);
         spec->seed = random_derive(seed, i);
         spec->rate = measure->load_rate;
-        if (measure->age != AGE_NONE && workload_writes(&run->campaign->summary))
-            spec->age = &age;
         loads[i] = (struct load){.run = run, .arena = &arena};
+        if (measure->age != AGE_NONE && workload_writes(&run->campaign->summary)) {
+            spec->age = &age;
+            loads[i].curve.reads_per_write = workload_reads_per_write(&run->campaign->summary);
+        }
         jobs[i] = stage_start_job(stage, stage->rig, spec, "the load", i, err);
         ok = jobs[i] != NULL;
         if (ok) {

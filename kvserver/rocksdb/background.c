@@ -134,8 +134,9 @@ bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], st
     counters[STORE_LIVE_BYTES] = property(store, "rocksdb.live-sst-files-size") +
                                  property(store, "rocksdb.live-blob-file-size");
     counters[STORE_MEMTABLE_BYTES] = property(store, "rocksdb.cur-size-all-mem-tables");
-    counters[STORE_BACKGROUND_JOBS] = property(store, "rocksdb.mem-table-flush-pending") +
-                                      property(store, "rocksdb.num-running-flushes") +
+    /* Later releases call a flush pending until it ends. */
+    counters[STORE_BACKGROUND_JOBS] = fmax(property(store, "rocksdb.mem-table-flush-pending"),
+                                           property(store, "rocksdb.num-running-flushes")) +
                                       property(store, "rocksdb.num-running-compactions");
     read_tree_shape(store, counters);
     return true;

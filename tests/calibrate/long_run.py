@@ -10,13 +10,16 @@ from support.measuring import finish, first_point, judge, need_root, together
 TREE = "write_buffer_size=512K;target_file_size_base=256K;max_bytes_for_level_base=2M"
 STYLES = {"level": "kCompactionStyleLevel", "universal": "kCompactionStyleUniversal"}
 # D's store grows, and with it the answer, so its inserts must stay few beside what was loaded.
-RECORDS = {"a": 10000, "b": 10000, "d": 160000, "f": 10000, "mbwu": 2550}
+RECORDS = {"a": 2550, "b": 2550, "d": 40800, "f": 2550, "mbwu": 2550}
+# B and D write a tenth as often, so a faster drive brings their cycles round in reasonable time.
+IOPS = {"a": 500, "b": 1500, "d": 1000, "f": 500}
 MEASURE = {"threads": [4, 8], "round": "1s", "warmup": "1s", "max_rounds": 25}
 
 
-def write(site, file, style, measure, iops=1000):
-    return site.write({"host": {"media": emulated(size="2GiB", iops=iops)}}, measure, setups=[],
-                      workload={"file": file, "properties": {"recordcount": RECORDS[file]}},
+def write(site, file, style, measure, iops=None):
+    properties = {"recordcount": RECORDS[file], "fieldcount": 1, "fieldlength": 4082}
+    return site.write({"host": {"media": emulated(size="2GiB", iops=iops or IOPS[file])}}, measure,
+                      workload={"file": file, "properties": properties}, setups=[],
                       rocksdb={"options": f"{TREE};compaction_style={STYLES[style]}"})
 
 

@@ -90,7 +90,7 @@ class Site:
         return json.loads((self.output / "results.json").read_text())
 
     @contextlib.contextmanager
-    def started(self, *flags):
+    def started(self, *flags, quiet=False):
         """The controller's process. What it said is in `self.said` afterwards."""
         with open(self.folder / "said", "w+") as said, subprocess.Popen(
                 [*map(str, [*self.command, self.campaign, "-o", self.output, *flags])],
@@ -102,7 +102,8 @@ class Site:
                 process.kill()
                 process.wait()
                 self.said = (self.folder / "said").read_text()
-                print(self.said)
+                if not quiet:
+                    print(self.said)
         assert "Sanitizer" not in self.said and "runtime error:" not in self.said
 
     def query(self, sql, *values):

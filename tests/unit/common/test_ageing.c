@@ -82,6 +82,30 @@ static void a_cycle_is_long_enough_to_even_out_the_swings(void **state) {
     assert_int_equal(cycle_of_swings(AGEING_PENDING_BYTES, 90), 1);
 }
 
+static void rare_writes_may_swing_more(void **state) {
+    (void)state;
+    CLEANUP(ageing_curve_release)
+    struct ageing_curve curve = curve_of(AGEING_WRITE_AMPLIFICATION, STEPS(1, 1, 1, 1, 2, 8, 2, 8));
+    curve.reads_per_write = 16;
+    assert_int_equal(ageing_prove(&curve, 0).cycle, 2);
+    curve.reads_per_write = 17;
+    assert_int_equal(ageing_prove(&curve, 0).cycle, 1);
+}
+
+static void a_failed_reading_hides_no_swing(void **state) {
+    (void)state;
+    assert_int_not_equal(prove(AGEING_SORTED_RUNS, STEPS(1, 1, 1, 1, NAN, 3, 2, 3)).cycle, 1);
+}
+
+static void a_backlog_that_keeps_growing_never_passes(void **state) {
+    (void)state;
+    CLEANUP(ageing_curve_release) struct ageing_curve curve = {0};
+    for (int step = 1; step <= 200; step++) {
+        ageing_curve_add(&curve, 1, 10, STEP_BYTES)->figures[AGEING_PENDING_BYTES] = 1e4 * step;
+        assert_false(ageing_prove(&curve, 0).stationary);
+    }
+}
+
 static void the_stretches_are_whole_cycles_from_the_second_half(void **state) {
     (void)state;
     struct ageing_proof proof =
@@ -170,6 +194,9 @@ int main(void) {
         cmocka_unit_test(each_figure_has_a_tolerance_and_a_floor),
         cmocka_unit_test(data_that_accumulates_is_held_against_its_growth),
         cmocka_unit_test(a_cycle_is_long_enough_to_even_out_the_swings),
+        cmocka_unit_test(rare_writes_may_swing_more),
+        cmocka_unit_test(a_failed_reading_hides_no_swing),
+        cmocka_unit_test(a_backlog_that_keeps_growing_never_passes),
         cmocka_unit_test(the_stretches_are_whole_cycles_from_the_second_half),
         cmocka_unit_test(too_little_evidence_is_not_stationary),
         cmocka_unit_test(one_moving_figure_is_enough),

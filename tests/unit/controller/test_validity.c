@@ -116,6 +116,9 @@ static void a_platform_needs_a_valid_unit_and_a_spare_client(void **state) {
     expect_invalid("The load generator was the limit", .setup = "network",
                    .bottleneck = RESOURCE_CLIENT);
     expect_unknown("The client gave no CPU samples", .setup = "network", SIGN(CLIENT_BUSY) = NAN);
+    expect_unknown("did not say how much", .setup = "network", SIGN(CLIENT_BUSY) = 0.9,
+                   SIGN(CLIENT_CORES) = NAN);
+    expect_valid(.setup = "network", SIGN(CLIENT_BUSY) = 0.89, SIGN(CLIENT_CORES) = NAN);
 }
 
 static void an_outside_server_is_judged_on_what_can_be_seen(void **state) {
