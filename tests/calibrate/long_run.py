@@ -1,6 +1,6 @@
 """The units of workloads that write, against brute force: the same store, not aged, left to run ten
 times as long as the unit's ageing and window took. The second half of that run is the known answer.
-WORKLOADS, if it is set, lists those to run."""
+WORKLOADS and STYLES, if they are set, list those to run."""
 import os
 
 from support.campaigns import Site, emulated
@@ -40,13 +40,13 @@ def papers_mix(iops):
 
 
 need_root()
-slow, fast, *trials = together(
-    papers_mix(500), papers_mix(1000),
-    *(against_brute_force(file, style)
-      for file in os.environ.get("WORKLOADS", "a b d f").split() for style in STYLES))
+trials = [trial for style in os.environ.get("STYLES", " ".join(STYLES)).split()
+          for trial in together(*(against_brute_force(file, style)
+                                  for file in os.environ.get("WORKLOADS", "a b d f").split()))]
 for name, unit, truth, seconds in trials:
     judge(f"Workload {name}: {unit['wops']:.0f} WOPS, against {truth:.0f} in {seconds:.0f} s",
           unit["wops"] / truth, 0.9, 1.1, " x")
+slow, fast = together(papers_mix(500), papers_mix(1000))
 judge(f"Doubling the cap under the paper's mix, from {slow['wops']:.0f} to {fast['wops']:.0f} WOPS",
       fast["wops"] / slow["wops"], 1.8, 2.2, " x")
 units = {"500 IOPS": slow, "1,000 IOPS": fast, **{name: unit for name, unit, *_ in trials}}
