@@ -28,10 +28,15 @@ static unsigned next_threads(const struct sweep *sweep, const struct search_poin
     const struct counts *listed = &sweep->measure->threads;
     if (!listed->count)
         return search_next_threads(tried, count, hint, (unsigned)sweep->measure->max_threads);
-    /* Only the unit must have a plateau, so a platform's points are repeated only if they rise. */
-    if (count >= listed->count && (window_is_quick(sweep->measure) ||
-                                   !(sweep->step->unit || search_still_rising(tried, count))))
+    if (count < listed->count)
+        return listed->values[count];
+    /* Only the unit must have a plateau, so a platform's points are repeated only if they rise. A
+     * rise makes the unit invalid, so however steep it is, its two ends are measured twice. */
+    bool unit = sweep->step->unit, rising = search_still_rising(tried, count);
+    if (window_is_quick(sweep->measure) || !(unit || rising))
         return 0;
+    if (unit && rising && count < listed->count + 2)
+        return listed->values[count - 2];
     return search_next_listed(tried, count, listed->values, listed->count);
 }
 

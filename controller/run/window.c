@@ -131,6 +131,8 @@ bool window_measure(struct stores *stores, struct point_record *point, double ex
     } else if (window.cycle_operations > 0) {
         point->window = WINDOW_CYCLES;
         schedule.judge = holds_whole_cycles;
+        if (stores->age.batch_steps > 1)
+            window.cycle_operations *= stores->age.batch_steps * stores->age.step_cycles;
         schedule.round_ns = MAX(measure->round_ns, nanoseconds(cycle_s / ROUNDS_PER_CYCLE));
     } else {
         point->window = WINDOW_SNIA;

@@ -1,6 +1,6 @@
 """Whether the verdict names a limit that was put there, in RUNS runs of each scenario. Each limit
-is about half of what the same platform uses without it, and must leave it a twentieth of its WOPS
-or more. SCENARIOS, if it is set, lists those of the functions below to run."""
+is a half or a quarter of what the platform uses without it, and must leave it a twentieth of its
+WOPS or more. SCENARIOS, if it is set, lists those of the functions below to run."""
 import collections
 import os
 import statistics
@@ -58,10 +58,11 @@ def short_of_memory(site):
 
 
 def rate_limited(site):
-    """MEDIUM could take about 4 MB of updates a second, and the engine flushes half of that."""
+    """MEDIUM could take about 4 MB of updates a second, and the engine flushes a quarter of that.
+    At half, the files that pile up bring the medium too near its cap to take half as much again."""
     workload = {"file": "mbwu",
                 "properties": {"recordcount": 1000, "requestdistribution": "uniform"}}
-    options = ("rate_limiter_bytes_per_sec=2M;write_buffer_size=256K;max_write_buffer_number=3;"
+    options = ("rate_limiter_bytes_per_sec=1M;write_buffer_size=256K;max_write_buffer_number=3;"
                "min_write_buffer_number_to_merge=1;filter_policy=bloomfilter:10;"
                "disable_auto_compactions=true")
     results = site.write({"host": {"media": emulated(size="512MiB", iops=IOPS)}},
