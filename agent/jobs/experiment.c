@@ -83,7 +83,8 @@ void experiment_turn(struct experiment *experiment, Api__Round *ended, int64_t n
         experiment->operations += (double)ended->operations;
         experiment->cpu_s += round_store_counter(ended, STORE_PROCESS_CPU_S);
     }
-    experiment->extra = __builtin_parityll((uint64_t)next);
+    uint64_t pair = (uint64_t)next / 2;
+    experiment->extra = next % 2 != __builtin_parityll(pair & pair >> 1);
     if (experiment->io) {
         turn_io(experiment, ended, was_extra, arena);
         return;

@@ -2,8 +2,8 @@
  * half as much again as the store uses of it; if WOPS holds, that resource had room to spare.
  *
  * Each pair of rounds has a plain one and one with the extra load. Their order follows the
- * Thue-Morse sequence, which has no period, so a drift or a cycle of the store falls on both kinds
- * alike. Each round gets the counter `extra`, which is 1 or 0. With extra I/O it also gets
+ * Rudin-Shapiro sequence, whose spectrum is flat, so no cycle of the store can keep in step with
+ * it. Each round gets the counter `extra`, which is 1 or 0. With extra I/O it also gets
  * offered_read_bytes and offered_written_bytes (NAN where that direction could not be offered), and
  * extra_read_bytes and extra_written_bytes, which the medium took. */
 #pragma once

@@ -85,13 +85,18 @@ static void say_why_longer(const struct stores *stores, const struct point_recor
              units_format(UNIT_SECONDS, batch_s).text, reason);
 }
 
-/* A short cycle fits whole into each spell. A long one is covered by the spells together. */
-static void plan_spells(const struct measure *measure, double cycle_s, struct window *window,
+/* A short cycle fits whole into each spell. A long one is covered by the spells together. A store
+ * that writes and was not aged has a cycle that nobody knows, which long spells even out best. */
+static void plan_spells(const struct stores *stores, double cycle_s, struct window *window,
                         struct point_schedule *schedule) {
+    const struct campaign *campaign = stores->stage.run->campaign;
+    const struct measure *measure = &campaign->measure;
+    bool unaged =
+        workload_writes(&campaign->summary) && stores->age.writes_state <= AGEING_NOT_STATIONARY;
     double spell_s = fmin(clock_seconds(measure->round_ns), PLAN_LONGEST_SPELL_S);
     window->rounds = window_is_quick(measure) ? QUICK_SPELLS : PLAN_SPELLS;
     if (!window_is_quick(measure))
-        spell_s = fmax(spell_s, MIN_SPELL_S);
+        spell_s = fmax(spell_s, unaged ? PLAN_LONGEST_SPELL_S : MIN_SPELL_S);
     if (cycle_s > PLAN_LONGEST_SPELL_S) {
         window->rounds = MAX_SPELLS;
         spell_s = fmax(spell_s, cycle_s / MAX_SPELLS);
@@ -127,7 +132,7 @@ bool window_measure(struct stores *stores, struct point_record *point, double ex
         point->window = WINDOW_SPELLS;
         point->cpu_taken = cpu ? API_EXTRA_SHARE / (1 + API_EXTRA_SHARE) : NAN;
         schedule.experiment = cpu ? API__EXPERIMENT__EXTRA_CPU : API__EXPERIMENT__EXTRA_IO;
-        plan_spells(measure, cycle_s, &window, &schedule);
+        plan_spells(stores, cycle_s, &window, &schedule);
     } else if (window.cycle_operations > 0) {
         point->window = WINDOW_CYCLES;
         schedule.judge = holds_whole_cycles;

@@ -58,8 +58,7 @@ def short_of_memory(site):
 
 
 def rate_limited(site):
-    """MEDIUM could take about 4 MB of updates a second, and the engine flushes a quarter of that.
-    At half, the files that pile up bring the medium too near its cap to take half as much again."""
+    """MEDIUM could take about 4 MB of updates a second, and the engine flushes a quarter."""
     workload = {"file": "mbwu",
                 "properties": {"recordcount": 1000, "requestdistribution": "uniform"}}
     options = ("rate_limiter_bytes_per_sec=1M;write_buffer_size=256K;max_write_buffer_number=3;"

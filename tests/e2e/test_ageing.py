@@ -79,7 +79,7 @@ def test_ageing_shows_in_the_plan_the_progress_and_the_report(aged, browser):
 @pytest.mark.parametrize("age, words", [("none", "was not aged"),
                                         ("1MiB", "did not become stationary")])
 def test_a_store_that_is_not_aged_enough_is_invalid(site, age, words):
-    unit = write(site, {"age": age, "max_rounds": 5}).run(expect=INVALID)["unit"]
+    unit = write(site, {"age": age}).run(expect=INVALID)["unit"]
     assert words in " ".join(unit["reasons"])
 
 
@@ -96,7 +96,7 @@ def test_an_engine_that_limits_itself_is_the_bottleneck(site):
                "min_write_buffer_number_to_merge=1;filter_policy=bloomfilter:10;"
                "disable_auto_compactions=true")
     workload = {"file": "mbwu", "properties": {"recordcount": 200}}
-    unit = write(site, {"threads": [4, 8], "round": "600ms", "max_rounds": 5, "age": "none"},
+    unit = write(site, {"threads": [4, 16], "round": "1s", "max_rounds": 5, "age": "none"},
                  options, {"media": emulated(size="256MiB", iops=3000)}, workload=workload).run(
         expect=INVALID)["unit"]
     assert unit["bottleneck"] == "engine" and "not the medium" in " ".join(unit["reasons"])
