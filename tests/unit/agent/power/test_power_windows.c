@@ -61,14 +61,16 @@ static void a_meter_that_does_not_follow_the_load_is_flagged(void **state) {
     assert_contains(text_at(results, "results.0.notes"), "the same under load as when idle");
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, scratch_setup, scratch_teardown)
-
 int main(void) {
     const struct CMUnitTest tests[] = {
-        TEST(one_lost_reading_in_forty_leaves_the_power_known),
-        TEST(one_lost_reading_in_ten_does_not),
-        TEST(a_lost_reading_hides_no_doubt),
-        TEST(a_meter_that_does_not_follow_the_load_is_flagged),
+        cmocka_unit_test_setup_teardown(one_lost_reading_in_forty_leaves_the_power_known,
+                                        scratch_setup, scratch_teardown),
+        cmocka_unit_test_setup_teardown(one_lost_reading_in_ten_does_not, scratch_setup,
+                                        scratch_teardown),
+        cmocka_unit_test_setup_teardown(a_lost_reading_hides_no_doubt, scratch_setup,
+                                        scratch_teardown),
+        cmocka_unit_test_setup_teardown(a_meter_that_does_not_follow_the_load_is_flagged,
+                                        scratch_setup, scratch_teardown),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
