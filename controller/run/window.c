@@ -12,7 +12,8 @@
 #define ROUNDS_PER_CYCLE 20
 #define QUICK_SPELLS 4
 #define MAX_SPELLS 32
-#define MIN_SPELL_S 0.25
+/* The kernel hands out I/O and CPU limits in slices of 0.1 s, of which a spell needs several. */
+#define MIN_SPELL_S 0.5
 
 struct window {
     size_t rounds;           /* that it has; or by the SNIA rule, may have */

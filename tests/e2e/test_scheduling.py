@@ -35,10 +35,12 @@ def test_the_duplicate_share_equals_an_independent_count(tmp_path, policy, chunk
         client = server.connect()
         counters = settled_counters(client)
         values = client.call("MGET", *(f"user{number}" for number in range(300)))
+        notes = client.call("MGET", "mbwu:load", "mbwu:inserts:0")
+    values += [note for note in notes if note is not None]
     chunks, duplicates = count_chunks(values, chunk)
     assert (counters["chunks"], counters["duplicate_chunks"]) == (chunks, duplicates)
     assert duplicates / chunks == pytest.approx(0.4, abs=0.03)
-    assert (counters["background_tasks"], counters["backlog_tasks"]) == (300, 0)
+    assert (counters["background_tasks"], counters["backlog_tasks"]) == (len(values), 0)
 
 
 @two_cores

@@ -79,7 +79,8 @@ def together(*jobs):
 def first_point(site):
     """The WOPS of the campaign's first point, after which it is interrupted."""
     with site.started(quiet=True) as controller:
-        while controller.poll() is None and not site.query("SELECT 1 FROM points WHERE finished"):
+        while controller.poll() is None and not site.query(
+                "SELECT 1 FROM points WHERE finished AND purpose = 0"):
             time.sleep(1)
         controller.send_signal(signal.SIGINT)
         controller.wait(120)
