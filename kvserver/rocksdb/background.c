@@ -29,10 +29,14 @@ static bool flush(struct rocks_store *store, bool wait, struct error *err) {
     return rocks_succeeded(complaint, err) || error_context(err, "cannot flush %s", store->dir);
 }
 
+static bool has_failed(const struct rocks_store *store) {
+    uint64_t errors = 0; /* all are charged to the default column family */
+    return rocksdb_property_int(store->db, "rocksdb.background-errors", &errors) == 0 && errors > 0;
+}
+
 /* RocksDB gives the cause of a background error only to a call that it then refuses. */
 static bool check_background(struct rocks_store *store, struct error *err) {
-    uint64_t errors = 0; /* all are charged to the default column family */
-    if (rocksdb_property_int(store->db, "rocksdb.background-errors", &errors) != 0 || errors == 0)
+    if (!has_failed(store))
         return true;
     return flush(store, true, err) &&
            error_set(err,
@@ -134,10 +138,12 @@ bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], st
     counters[STORE_LIVE_BYTES] = property(store, "rocksdb.live-sst-files-size") +
                                  property(store, "rocksdb.live-blob-file-size");
     counters[STORE_MEMTABLE_BYTES] = property(store, "rocksdb.cur-size-all-mem-tables");
-    /* Later releases call a flush pending until it ends. */
-    counters[STORE_BACKGROUND_JOBS] = fmax(property(store, "rocksdb.mem-table-flush-pending"),
-                                           property(store, "rocksdb.num-running-flushes")) +
-                                      property(store, "rocksdb.num-running-compactions");
+    /* Later releases call a flush pending until it ends. One that has failed stays pending for
+     * good, and must not be waited for. */
+    double pending = has_failed(store) ? 0 : property(store, "rocksdb.mem-table-flush-pending");
+    counters[STORE_BACKGROUND_JOBS] =
+        fmax(pending, property(store, "rocksdb.num-running-flushes")) +
+        property(store, "rocksdb.num-running-compactions");
     read_tree_shape(store, counters);
     return true;
 }
