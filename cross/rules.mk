@@ -27,10 +27,12 @@ cross:
 
 # The unit tests, and the end-to-end tests marked aarch64, with every program under qemu; then
 # tests/cross, in which the two architectures meet.
+# The simulation of the thread search is only arithmetic, and takes minutes under emulation.
 .PHONY: test-cross
 test-cross:
 	@mk/packages install build run test cross
 	@$(MAKE) checked
 	@$(MAKE) cross GOALS=test-programs
 	@MBWU_BUILD=$(abspath $(CROSS))/qemu MBWU_NATIVE_BUILD=$(abspath $(CHECKED)) \
-		SYSROOT=$(CROSS_ROOT) $(PYTEST) tests/unit tests/e2e tests/cross $(ONLY)
+		SYSROOT=$(CROSS_ROOT) $(PYTEST) tests/unit tests/e2e tests/cross \
+		--ignore tests/unit/controller/test_search.c $(ONLY)
