@@ -138,12 +138,12 @@ bool rocks_read_counters(struct store *base, double counters[STORE_COUNTERS], st
     counters[STORE_LIVE_BYTES] = property(store, "rocksdb.live-sst-files-size") +
                                  property(store, "rocksdb.live-blob-file-size");
     counters[STORE_MEMTABLE_BYTES] = property(store, "rocksdb.cur-size-all-mem-tables");
-    /* Later releases call a flush pending until it ends. One that has failed stays pending for
-     * good, and must not be waited for. */
-    double pending = has_failed(store) ? 0 : property(store, "rocksdb.mem-table-flush-pending");
+    /* Later releases call a flush pending until it ends. A job that has failed is retried without
+     * end, so after a failure there is no count that anyone could wait on. */
+    double flushes = fmax(property(store, "rocksdb.mem-table-flush-pending"),
+                          property(store, "rocksdb.num-running-flushes"));
     counters[STORE_BACKGROUND_JOBS] =
-        fmax(pending, property(store, "rocksdb.num-running-flushes")) +
-        property(store, "rocksdb.num-running-compactions");
+        has_failed(store) ? NAN : flushes + property(store, "rocksdb.num-running-compactions");
     read_tree_shape(store, counters);
     return true;
 }
