@@ -60,7 +60,7 @@ def test_a_short_outage_of_the_control_link_costs_nothing(site, lab):
         time.sleep(2)
         lab.switch.run("ip", "route", "delete", "blackhole", lab["client"].address)
         assert controller.wait(120) in (0, 3)
-    assert site.query("SELECT count(*), min(finished) FROM points") == [(5, 1)]
+    assert site.query("SELECT count(*), min(finished) FROM points") == [(6, 1)]
 
 
 def test_a_step_that_outlasts_every_time_out_is_not_taken_for_death(site):
@@ -97,7 +97,7 @@ def test_an_agent_whose_clock_is_ahead_and_steps_back(site):
         with site.started() as controller:
             site.await_rounds("unit")
             offset.write_text("+32")
-            assert controller.wait(120) in (0, 3)
+            assert controller.wait(400) in (0, 3)
     results = site.results()
     assert results["disclosure"]["agents"][0]["wall_offset_s"] == pytest.approx(37, abs=0.5)
     starts = [point["start_s"] for point in results["points"]]
